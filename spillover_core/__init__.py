@@ -1,0 +1,20 @@
+"""Parameter sweeps of spillover in multiplex games. The public interface is `__all__`."""
+
+from typing import TYPE_CHECKING, Any
+
+from spillover_core.errors import SpilloverError
+
+if TYPE_CHECKING:
+    from spillover_core.sweep.runner import run
+
+__version__ = "0.1.0"
+__all__ = ["SpilloverError", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `spillover --help` does not wait for the scientific libraries.
+    if name == "run":
+        from spillover_core.sweep.runner import run
+
+        return run
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,3 @@
+from spillover_core.cli import main
+
+main()

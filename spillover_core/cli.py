@@ -1,0 +1,161 @@
+"""The `spillover` command. Each subcommand imports what it needs, so that --help is instant."""
+
+import signal
+import sys
+from pathlib import Path
+
+import click
+
+from spillover_core import __version__
+from spillover_core.errors import SpilloverError
+
+_PATH = click.Path(path_type=Path)
+_store_option = click.option(
+    "--store",
+    type=_PATH,
+    default="spillover-store",
+    show_default=True,
+    metavar="DIR",
+    help="The folder of finished runs. Only what it lacks is computed.",
+)
+_select_option = click.option(
+    "--select",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Fix a coordinate, as in c=0.35, or keep some of its values, as in mode=nis,cis. Repeatable.",
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="spillover")
+def spillover() -> None:
+    """Parameter sweeps of spillover in multiplex games.
+
+    \b
+    For example, with this in sweep.yaml:
+      parameters:
+        mode: [nis, scs, cis]
+        p: {start: 0, stop: 0.5, step: 0.05}
+      replicas: 20
+
+    \b
+    type:
+      spillover plan sweep.yaml
+      spillover run sweep.yaml --out data.zarr
+      spillover plot data.zarr --out figure.png
+    """
+
+
+@spillover.command()
+@click.argument("sweep", type=_PATH)
+@click.option("--out", type=_PATH, required=True, metavar="DATA.zarr", help="The dataset to write.")
+@_store_option
+@click.option(
+    "--workers",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Cores on this machine (all by default), or with a Slurm cluster file the most jobs.",
+)
+@click.option("--cluster", type=_PATH, metavar="CLUSTER.yaml", help="Where to run, if not here.")
+@click.option("--log", type=_PATH, hidden=True)  # these two are the workflow's
+@click.option("--parent", type=int, hidden=True)
+def run(
+    sweep: Path,
+    out: Path,
+    store: Path,
+    workers: int | None,
+    cluster: Path | None,
+    log: Path | None,
+    parent: int | None,
+) -> None:
+    """Compute a sweep, and write its dataset. After any stop, the same command resumes."""
+    from spillover_core import messages, signals
+    from spillover_core.sweep.dataset_files import check_destination, write_dataset
+
+    if log:
+        messages.also_log_to(log)
+    if parent:
+        signals.stop_when_gone(parent)
+    with signals.stopping_on_signals():
+        check_destination(out)
+        if store.resolve().is_relative_to(out.resolve()):
+            raise SpilloverError(f"{store}: the store lies within --out; keep the two apart")
+        from spillover_core.sweep import runner
+
+        write_dataset(runner.run(sweep, store=store, workers=workers, cluster=cluster), out)
+    messages.log.info(f"Wrote {out}")
+
+
+@spillover.command()
+@click.argument("sweep", type=_PATH)
+@_store_option
+def plan(sweep: Path, store: Path) -> None:
+    """Say what a sweep would cost, from a short pilot. Starts no cluster."""
+    from spillover_core.sweep.plan import plan
+
+    click.echo(plan(sweep, store))
+
+
+@spillover.command()
+@click.argument("data", type=_PATH)
+@click.option("--out", type=_PATH, required=True, metavar="FIGURE.png", help="Also .pdf or .svg.")
+@click.option("--variable", metavar="NAME", help="What to show: cooperation by default.")
+@_select_option
+def plot(data: Path, out: Path, variable: str | None, select: tuple[str, ...]) -> None:
+    """Draw any dataset: lines with 95% intervals, heat maps or time courses."""
+    from spillover_core.plotting.automatic import plot_dataset
+    from spillover_core.plotting.style import save
+    from spillover_core.summary import selected
+    from spillover_core.sweep.dataset_files import read_dataset
+
+    save(plot_dataset(selected(read_dataset(data), select), variable or "cooperation"), out)
+
+
+@spillover.command()
+@click.argument("data", type=_PATH)
+@click.option("--out", type=_PATH, required=True, metavar="TABLE.csv", help="The table to write.")
+@_select_option
+def export(data: Path, out: Path, select: tuple[str, ...]) -> None:
+    """Write means and 95% intervals as CSV, with a row for each point and variable."""
+    from spillover_core.summary import selected, write_table
+    from spillover_core.sweep.dataset_files import read_dataset
+
+    write_table(selected(read_dataset(data), select), out)
+
+
+@spillover.command()
+@click.argument("folder", type=_PATH, metavar="DIR")
+def init(folder: Path) -> None:
+    """Write an editable copy of the paper's workflow and the cluster profiles."""
+    from spillover_core.scaffold import copy_workflow
+
+    copy_workflow(folder)
+    click.echo(f"Wrote the workflow to {folder}. In there, try: snakemake --config scale=preview")
+
+
+def main() -> None:
+    try:
+        spillover.main(prog_name="spillover", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except (click.Abort, SystemExit) as stop:
+        status = stop.code if isinstance(stop, SystemExit) else 128 + signal.SIGINT
+        if not status:
+            raise
+        _fail("stopped by a signal. Finished runs are stored, and the same command resumes", status)
+    except SpilloverError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(
+            f"{error.filename or 'a file'}: {error.strerror or error}; check the path and the free space"
+        )
+    except MemoryError:
+        _fail("out of memory; split the sweep into several files")
+
+
+def _fail(message: str, status: int | str = 1) -> None:
+    from spillover_core.messages import log
+
+    log.error(message)
+    sys.exit(status)

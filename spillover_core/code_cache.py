@@ -1,0 +1,45 @@
+"""A folder for what is derived from the model's source: compiled code and fingerprints."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+_SOURCES = (
+    "model/*.py",
+    "simulation/*.py",
+    "pair_approximation/*.py",
+    "compilation.py",
+    "sweep/fingerprint.py",
+    "sweep/solve.py",
+)
+_LIBRARIES = ("numba", "numpy", "scipy", "igraph")
+
+
+@cache
+def source_digest() -> str:
+    """Changes with any edit to the solvers, and with the libraries that they use."""
+    digest = hashlib.sha256(repr([sys.version_info[:2], *map(version, _LIBRARIES)]).encode())
+    for pattern in _SOURCES:
+        for path in sorted(Path(__file__).parent.glob(pattern)):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The folder for this very source, or None if there is nowhere to write."""
+    try:
+        root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path()
+        folder = Path(root, "spillover", source_digest())
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(b"room")
+    except (OSError, RuntimeError):
+        return None
+    return folder

@@ -1,0 +1,46 @@
+"""Writing files that are never seen half-written."""
+
+import os
+import secrets
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+_ABANDONED_AFTER_SECONDS = 24 * 3600
+
+
+@contextmanager
+def scratch_path(folder: Path) -> Iterator[Path]:
+    """A hidden name to write under and then rename. Whatever still has it afterwards is removed."""
+    path = folder / f".spillover-{secrets.token_hex(8)}.partial"
+    try:
+        yield path
+    finally:
+        _remove(path)
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Remove what a killed run left under a scratch name."""
+    for path in folder.glob(".spillover-*.partial"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_ctime > _ABANDONED_AFTER_SECONDS:
+                _remove(path)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with scratch_path(path.parent) as scratch:
+        with scratch.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        scratch.replace(path)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with suppress(OSError):
+            path.unlink()

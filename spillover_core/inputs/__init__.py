@@ -1,0 +1,1 @@
+"""Read the files that people type: sweeps, cluster settings and edge lists."""

@@ -1,0 +1,1 @@
+"""What is studied: games, networks and the parameters of one point."""

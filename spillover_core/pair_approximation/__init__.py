@@ -1,0 +1,1 @@
+"""The deterministic approximation of the model on regular networks."""

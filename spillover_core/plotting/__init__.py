@@ -1,0 +1,1 @@
+"""The shared style, and plots of any dataset."""

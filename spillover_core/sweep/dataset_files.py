@@ -1,0 +1,105 @@
+"""Datasets on disk: never half-written, and never in the place of something else."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spillover_core.errors import SpilloverError
+from spillover_core.files import remove_abandoned, scratch_path
+from spillover_core.signals import uninterrupted
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+
+_CHUNK_VALUES = 8_000_000  # few and large, since clusters limit the number of files
+
+
+def check_destination(path: Path) -> None:
+    """Refuse to replace anything but a dataset of ours, or to write where we cannot."""
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        metadata = _metadata(path)
+        if metadata is None:
+            raise SpilloverError(
+                f"{path}: exists, and is no spillover dataset; choose another --out"
+            )
+        ours = {name.split("/")[0] for name in metadata} | {
+            ".zmetadata",
+            ".snakemake_timestamp",
+            ".DS_Store",
+        }
+        if foreign := sorted({entry.name for entry in path.iterdir()} - ours):
+            raise SpilloverError(
+                f"{path}: also holds {foreign[0]}; move that out, or choose another --out"
+            )
+    parent = next(folder for folder in path.resolve().parents if folder.exists())
+    if not parent.is_dir() or not os.access(parent, os.W_OK):
+        raise SpilloverError(f"{path}: cannot write in {parent}; choose another --out")
+
+
+def write_dataset(dataset: "xr.Dataset", path: Path) -> None:
+    check_destination(path)
+    target = path.resolve()
+    encoding = {
+        name: {"chunks": _chunks(array.shape)} for name, array in dataset.items() if array.ndim
+    }
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        remove_abandoned(target.parent)
+        with scratch_path(target.parent) as new, scratch_path(target.parent) as old:
+            # Format 2 is the one that holds string coordinates without a warning.
+            dataset.to_zarr(
+                new, zarr_format=2, consolidated=True, encoding=encoding, write_empty_chunks=True
+            )
+            with uninterrupted():
+                if target.exists():
+                    target.rename(old)
+                new.rename(target)
+    except OSError as error:
+        raise SpilloverError(
+            f"{path}: cannot write the dataset ({error.strerror}). Its runs are stored: make room "
+            "or correct the path, then give the same command again"
+        ) from None
+
+
+def read_dataset(path: Path) -> "xr.Dataset":
+    import xarray as xr
+
+    metadata = _metadata(path)
+    if metadata is None:
+        raise SpilloverError(f"{path}: not a spillover dataset; give the --out of `spillover run`")
+    if (found := metadata[".zattrs"]["format_version"]) > FORMAT_VERSION:
+        raise SpilloverError(f"{path}: has the newer format {found}; upgrade spillover")
+    damaged = SpilloverError(f"{path}: damaged; `spillover run` rebuilds it from the store")
+    for name, array in metadata.items():
+        if name.endswith("/.zarray"):  # zarr would read a missing chunk as NaN
+            chunks = math.prod(
+                -(-size // chunk)
+                for size, chunk in zip(array["shape"], array["chunks"], strict=True)
+            )
+            if len(list((path / name).parent.glob("[0-9]*"))) < chunks:
+                raise damaged
+    try:
+        return xr.load_dataset(path, engine="zarr")
+    except (OSError, ValueError, RuntimeError):
+        raise damaged from None
+
+
+def _metadata(path: Path) -> dict[str, Any] | None:
+    try:
+        metadata: dict[str, Any] = json.loads((path / ".zmetadata").read_bytes())["metadata"]
+        attributes = metadata[".zattrs"]
+        is_ours = "spillover" in json.loads(attributes["versions"])
+        return metadata if is_ours and isinstance(attributes["format_version"], int) else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
+    chunks: list[int] = []
+    for size in reversed(shape):
+        chunks.insert(0, max(1, min(size, _CHUNK_VALUES // math.prod(chunks))))
+    return tuple(chunks)

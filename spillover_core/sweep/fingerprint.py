@@ -1,0 +1,88 @@
+"""Fingerprints of what the model does, which keep results of other rules out of a sweep.
+
+Each is a digest of a few tiny runs that reach every rule. An edit to a rule changes it, and a
+comment or a speed-up does not. Editing a probe orphans every stored result of its method.
+"""
+
+import hashlib
+from contextlib import suppress
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spillover_core.code_cache import cache_folder
+from spillover_core.files import write_whole
+from spillover_core.model.games import Game
+from spillover_core.model.networks import KINDS, FixedNetwork, GeneratedNetwork
+from spillover_core.model.point import MODES, Point
+from spillover_core.simulation.batches import Batch
+from spillover_core.sweep.solve import solve
+
+MODEL_VERSION = 1  # raise it for a change of the rules that is too slight for the probes to see
+
+_LENGTH = 16
+_PLAYERS = 36
+
+
+@cache
+def fingerprint(subject: str) -> str:
+    """For a method, or for a kind of network."""
+    folder = cache_folder()
+    with suppress(OSError, ValueError):
+        if folder and len(known := (folder / f"{subject}.fingerprint").read_text()) == _LENGTH:
+            return known
+    digest = hashlib.sha256(f"{subject} {MODEL_VERSION}".encode())
+    for outcome in _probe(subject):
+        # Rounded, since the last digits of an integration differ between processors.
+        digest.update(np.rint(outcome * 1e5).astype("<i8").tobytes())
+    known = digest.hexdigest()[:_LENGTH]
+    with suppress(OSError):
+        if folder:
+            write_whole(folder / f"{subject}.fingerprint", known.encode())
+    return known
+
+
+def _probe(subject: str) -> list[NDArray[np.float64]]:
+    if subject in KINDS:
+        networks = [GeneratedNetwork(subject, degree, rewiring=0.3) for degree in (4.0, 8.0)]
+        return [
+            np.sort(np.sort(each.edges(_PLAYERS, 1)) @ [_PLAYERS, 1]) * 1.0 for each in networks
+        ]
+
+    ring = [(i, (i + reach) % _PLAYERS) for i in range(_PLAYERS) for reach in (1, 5)]
+    uneven = [(i, j) for i, j in combinations(range(1, _PLAYERS), 2) if (i * i + j) % 7 == 0]
+    base = Point(
+        mode=None, p=0.4, alpha=0.7, beta=0.9, mu=0.15, m=3.0,
+        top_game=Game(0.7, -0.3, 1.1, 0.1), bottom_game=Game(2.1, -0.4, 0.9, 0.2),
+        initial_top=0.6, initial_bottom=0.35, n=_PLAYERS,
+        top_network=FixedNetwork.from_edges(_PLAYERS, np.array(ring)),
+        bottom_network=GeneratedNetwork("lattice"), steps=3000, phase_steps=None,
+    )  # fmt: skip
+    if subject == "pair_approximation":
+        points = [base._replace(mode=mode, mu=0.0, steps=200) for mode in MODES]
+        moore = [
+            point._replace(bottom_network=GeneratedNetwork("lattice", 8.0)) for point in points
+        ]
+        return [solve(subject, points + moore, 0, [0], None)]
+
+    from spillover_core.simulation.runs import simulate
+
+    if subject == "coevolution":
+        points = [base._replace(phase_steps=70)]
+    else:
+        points = [base._replace(mode=mode, mu=mu) for mode in MODES for mu in (0.0, base.mu)]
+    irregular = FixedNetwork.from_edges(_PLAYERS, np.array(uneven))
+    one_by_one = [Batch([place], in_lanes=False) for place in range(len(points))]
+    cases = [
+        (points, [Batch(list(range(len(points))), in_lanes=True)]),
+        (points, one_by_one),
+        ([point._replace(top_network=irregular) for point in points], one_by_one),
+        ([point._replace(bottom_network=irregular) for point in points], one_by_one),
+    ]
+    return [
+        simulate(chosen, 1, [0, 1], record_every, batches=batches)
+        for chosen, batches in cases
+        for record_every in (None, 400)
+    ]

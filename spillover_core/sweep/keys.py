@@ -1,0 +1,38 @@
+"""The names under which runs are stored. They are part of the store's format: never change them."""
+
+import hashlib
+from functools import lru_cache
+
+from spillover_core.model.networks import FixedNetwork, Network
+from spillover_core.model.point import Point
+from spillover_core.sweep.fingerprint import fingerprint
+from spillover_core.sweep.schema import SweepKeys
+
+KEY_DTYPE = "S32"
+
+
+def shelf_name(sweep: SweepKeys, record_count: int) -> str:
+    """What all the runs of a sweep share, and which gives their results one shape."""
+    parts = [sweep.method, fingerprint(sweep.method)]
+    if sweep.method != "pair_approximation":
+        parts.append(f"seed{sweep.seed}")
+    if sweep.record_every:
+        parts.append(f"every{sweep.record_every}x{record_count}")
+    return "-".join(parts)
+
+
+def point_key(point: Point) -> bytes:
+    numbers = (
+        *(point.p, point.alpha, point.beta, point.mu, point.m, *point.top_game, *point.bottom_game),
+        *(point.initial_top, point.initial_bottom, point.n, point.steps, point.phase_steps or 0),
+    )
+    networks = _network_key(point.top_network), _network_key(point.bottom_network)
+    text = " ".join([point.mode or "coevolving", *networks, *map(float.hex, map(float, numbers))])
+    return hashlib.sha256(text.encode()).hexdigest()[:32].encode()
+
+
+@lru_cache(maxsize=16)
+def _network_key(network: Network) -> str:
+    if isinstance(network, FixedNetwork):
+        return network.digest
+    return f"{network.kind}:{network.degree!r}:{network.rewiring!r}:{fingerprint(network.kind)}"

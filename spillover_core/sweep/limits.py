@@ -1,0 +1,91 @@
+"""Refuse a sweep that is too large or whose parameters do not fit together, before any work."""
+
+import math
+from typing import TYPE_CHECKING
+
+from spillover_core.inputs.values import MOST_POINTS
+from spillover_core.messages import size
+from spillover_core.model.networks import GeneratedNetwork, Network
+from spillover_core.sweep.schema import MOST_PLAYERS
+
+if TYPE_CHECKING:
+    from spillover_core.sweep.grid import Sweep
+
+MOST_DATASET_BYTES = 8_000_000_000
+MOST_RECORDS = 1_000_000
+MOST_LINKS = 50_000_000
+MOST_PAIR_APPROXIMATION_DEGREE = 100
+
+
+def check(sweep: "Sweep") -> None:
+    _check_size(sweep)
+    for key in "top_network", "bottom_network":
+        for values in sweep.combinations("n", f"{key}_kind", f"{key}_degree", f"{key}_rewiring"):
+            _check_network(sweep, key, sweep.network(key, values), values["n"])
+    if sweep.keys.method == "coevolution" and not sweep.keys.record_every:
+        for values in sweep.combinations("steps", "phase_steps"):
+            if values["steps"] < (cycle := 2 * values["phase_steps"]):
+                message = f"too few to finish one mode phase; give at least {cycle}"
+                raise sweep.document.error(message, "parameters", "steps")
+
+
+def _check_size(sweep: "Sweep") -> None:
+    error = sweep.document.error
+    if sweep.point_count > MOST_POINTS:
+        shape = " x ".join(f"{len(values):,} {name}" for name, values in sweep.dimensions.items())
+        message = f"{shape} is more than the limit of {MOST_POINTS:,} points; use coarser steps"
+        raise error(f"{message}, or several sweep files", "parameters")
+    if sweep.record_count > MOST_RECORDS:
+        message = f"more than the limit of {MOST_RECORDS:,} records a run; record less often"
+        raise error(message, "record_every")
+    if (needed := sweep.dataset_bytes(sweep.replica_bounds[1])) > MOST_DATASET_BYTES:
+        raise error(
+            f"the dataset could reach {size(needed)}, past the limit of {size(MOST_DATASET_BYTES)}; "
+            "ask for fewer replicas, points or records, or use several sweep files",
+            "record_every" if sweep.keys.record_every else "replicas",
+        )
+
+
+def _check_network(sweep: "Sweep", key: str, network: Network, n: int) -> None:
+    def refuse(message: str, *path: str) -> None:
+        raise sweep.document.error(message, "parameters", *path)
+
+    if not 2 <= n <= MOST_PLAYERS:
+        refuse(f"has {n:,} players; give from 2 to {MOST_PLAYERS:,}", key)
+    if network.links(n) > MOST_LINKS:
+        refuse(f"more than the limit of {MOST_LINKS:,} links; lower `n` or the degree", key)
+    if isinstance(network, GeneratedNetwork):
+        side = math.isqrt(n)
+        if network.kind == "lattice" and (side < 3 or side * side != n):
+            squares = f"{max(side, 3) ** 2} or {(max(side, 3) + 1) ** 2}"
+            problem = f"a lattice needs a square number of players from 9, not {n}"
+            if sweep.fixed_networks:
+                refuse(f"{problem}; choose another kind, such as random_regular", key)
+            refuse(f"{problem}; take {squares}, or another `{key}`", "n")
+        if problem := _degree_problem(network, n):
+            refuse(f"{network.degree:g} does not fit {network.kind}; {problem}", key, "degree")
+    if sweep.keys.method == "pair_approximation":
+        if network.regular_degree is None:
+            refuse(
+                "the pair approximation gives every player the same number of neighbours, and this "
+                "network does not; use a regular one, or `method: simulation`",
+                key,
+            )
+        elif not 1 <= network.regular_degree <= MOST_PAIR_APPROXIMATION_DEGREE:
+            refuse(
+                f"the pair approximation takes degrees from 1 to {MOST_PAIR_APPROXIMATION_DEGREE}",
+                key,
+            )
+
+
+def _degree_problem(network: GeneratedNetwork, n: int) -> str | None:
+    kind, degree = network.kind, network.degree
+    if kind == "lattice" and degree not in (4, 8):
+        return "give 4 or 8"
+    if degree > n - 1:
+        return f"give at most n - 1 = {n - 1}"
+    if kind == "random_regular" and (degree % 1 or n * degree % 2):
+        return f"give a whole number whose product with n = {n} is even"
+    if kind in ("small_world", "scale_free") and (degree % 2 or degree < 2):
+        return "give an even number from 2"
+    return None

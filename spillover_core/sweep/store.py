@@ -1,0 +1,110 @@
+"""The result store: finished runs, in files that never change and are named by their content.
+
+A file appears whole or not at all, and its name is its checksum. So any number of sweeps can
+share a store without locks, which shared file systems do not all honour.
+"""
+
+import hashlib
+import io
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spillover_core.errors import SpilloverError
+from spillover_core.files import remove_abandoned, write_whole
+from spillover_core.messages import log
+from spillover_core.sweep.keys import KEY_DTYPE
+
+DEFAULT_STORE = Path("spillover-store")
+FORMAT_VERSION = 1
+
+_FILES_BEFORE_MERGING = 64
+_LARGEST_MERGED_BYTES = 64_000_000
+
+Runs = NDArray[np.void]  # records with the fields point, replica and shares
+
+
+def as_runs(
+    keys: NDArray[np.bytes_], replicas: NDArray[np.intp], shares: NDArray[np.float64]
+) -> Runs:
+    """From shares by point, replica, record and variable."""
+    fields = [("point", KEY_DTYPE), ("replica", "<u4"), ("shares", "<f8", shares.shape[2:])]
+    runs = np.empty(shares.shape[:2], fields)
+    runs["point"], runs["replica"], runs["shares"] = keys[:, None], replicas, shares
+    return runs.ravel()
+
+
+class Shelf:
+    """The folder of a store that holds the runs of one method, model, seed and recording."""
+
+    def __init__(self, store: Path, name: str) -> None:
+        self._store = store
+        self._folder = store / f"format{FORMAT_VERSION}" / name
+        self._unmerged: dict[Path, Runs] = {}
+
+    def read(self) -> Iterator[Runs]:
+        seen: set[Path] = set()
+        # List again, since another sweep may merge files away while we read.
+        while paths := sorted(set(self._folder.glob("*.npy")) - seen):
+            seen.update(paths)
+            for path in paths:
+                try:
+                    content = path.read_bytes()
+                except FileNotFoundError:
+                    continue
+                except OSError as error:
+                    log.warning(f"cannot read {path} ({error.strerror}); its runs count as missing")
+                    continue
+                if path.name == _name_of(content):
+                    yield np.load(io.BytesIO(content))
+                else:
+                    log.warning(f"{path} is damaged; the runs that it held count as missing")
+                    with suppress(OSError):
+                        path.rename(path.with_suffix(".damaged"))
+
+    def prepare(self) -> None:
+        """Find out now, and not after the first task, if the store cannot be written."""
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            write_whole(self._folder.parent / "README", b"Finished runs of spillover sweeps.\n")
+        except OSError as error:
+            raise self._unwritable(error) from None
+        remove_abandoned(self._folder)
+
+    def add(self, runs: Runs) -> None:
+        try:
+            self._unmerged[self._write(runs)] = runs
+        except OSError as error:
+            raise self._unwritable(error) from None
+        held = sum(each.nbytes for each in self._unmerged.values())
+        if len(self._unmerged) >= _FILES_BEFORE_MERGING or held > _LARGEST_MERGED_BYTES:
+            self.merge()
+
+    def merge(self) -> None:
+        """Join the files that we added, to spare the file system's quota of files."""
+        if len(self._unmerged) > 1:
+            with suppress(OSError):  # on a full disk the small files serve as well
+                merged = self._write(np.concatenate(list(self._unmerged.values())))
+                for path in self._unmerged.keys() - {merged}:
+                    path.unlink(missing_ok=True)
+        self._unmerged.clear()
+
+    def _write(self, runs: Runs) -> Path:
+        buffer = io.BytesIO()
+        np.save(buffer, runs)
+        content = buffer.getvalue()
+        write_whole(path := self._folder / _name_of(content), content)
+        return path
+
+    def _unwritable(self, error: OSError) -> SpilloverError:
+        return SpilloverError(
+            f"{self._store}: cannot write to the store ({error.strerror}). Stored runs are safe: "
+            "make room or correct the path, then give the same command again"
+        )
+
+
+def _name_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32] + ".npy"
