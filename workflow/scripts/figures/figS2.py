@@ -1,0 +1,10 @@
+"""The profiles with C below, up to p = 0.4."""
+
+from matplotlib.figure import Figure
+from xarray import Dataset
+
+from panels import profile_grid
+
+
+def draw(simulation: Dataset, approximation: Dataset) -> Figure:
+    return profile_grid(simulation, approximation, ["x_cc", "x_dc"], highest_p=0.4)

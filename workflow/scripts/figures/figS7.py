@@ -1,0 +1,5 @@
+"""One run of coevolution at alpha = 0.95."""
+
+from panels import time_course
+
+draw = time_course
