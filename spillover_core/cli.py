@@ -22,7 +22,7 @@ _select_option = click.option(
     "--select",
     multiple=True,
     metavar="NAME=VALUE",
-    help="Fix a coordinate, as in c=0.35, or keep some of its values, as in mode=nis,cis. Repeatable.",
+    help="Fix a coordinate (c=0.35), or keep some of its values (mode=nis,cis). Repeatable.",
 )
 
 
@@ -148,7 +148,7 @@ def main() -> None:
         _fail(str(error))
     except OSError as error:
         _fail(
-            f"{error.filename or 'a file'}: {error.strerror or error}; check the path and the free space"
+            f"{error.filename or 'a file'}: {error.strerror or error}; check the path and the disk"
         )
     except MemoryError:
         _fail("out of memory; split the sweep into several files")

@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
+import numpy as np
 
 from spillover_core.code_cache import cache_folder
 
@@ -31,6 +32,12 @@ def inline(function: Function) -> Function:
         "no_cfunc_wrapper": True,
     }
     return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+
+
+@inline
+def unsigned(index: int) -> Any:
+    """Spares numba the test for a negative index."""
+    return np.uint64(index)
 
 
 def compiled(function: Function, variant: object = "") -> Function:
@@ -65,6 +72,7 @@ def _dispatcher(function: Callable[..., Any], variant: object) -> Any:
 @cache
 def _processor() -> str:
     config: Any = numba.config
-    host = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    target = config.CPU_NAME, config.CPU_FEATURES, config.ENABLE_AVX
-    return hashlib.sha256(repr((host, target)).encode()).hexdigest()[:8]
+    name, features = config.CPU_NAME or llvm.get_host_cpu_name(), config.CPU_FEATURES
+    if features is None:
+        features = llvm.get_host_cpu_features().flatten(), config.ENABLE_AVX
+    return hashlib.sha256(repr((name, features)).encode()).hexdigest()[:8]

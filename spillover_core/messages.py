@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from tqdm import tqdm
@@ -14,10 +15,8 @@ class _AboveTheBar(logging.Handler):
         if getattr(record, "repeats_the_bar", False) and sys.stderr.isatty():
             return
         prefix = "" if record.levelno == logging.INFO else f"{record.levelname.capitalize()}: "
-        try:
+        with suppress(OSError, ValueError):  # a terminal that hangs up must not stop the clean-up
             tqdm.write(prefix + record.getMessage(), file=sys.stderr)
-        except (OSError, ValueError):
-            pass  # a terminal that has hung up must not stop the clean-up
 
 
 def also_log_to(path: Path) -> None:

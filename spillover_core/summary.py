@@ -46,7 +46,7 @@ def selected(dataset: xr.Dataset, choices: Iterable[str]) -> xr.Dataset:
             raise SpilloverError(f"--select {choice}: write NAME=VALUE, as in c=0.35")
         if name not in dataset.coords:
             raise SpilloverError(
-                f"--select {choice}: no such coordinate; {suggestion(name, map(str, dataset.coords))}"
+                f"--select {choice}: unknown name; {suggestion(name, map(str, dataset.coords))}"
             )
         known = np.atleast_1d(dataset[name].values).tolist()
         places = list(
@@ -63,7 +63,7 @@ def _place(choice: str, text: str, known: list[object]) -> int:
     except ValueError:
         shown = known if len(known) <= 12 else [*known[:6], "...", *known[-3:]]
         raise SpilloverError(
-            f"--select {choice}: the dataset has no {text}; choose from {', '.join(map(str, shown))}"
+            f"--select {choice}: there is no {text}; choose from {', '.join(map(str, shown))}"
         ) from None
 
 

@@ -20,17 +20,18 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class ClusterChoice:
     jobs_folder: Path
-    client: Any = None  # the user's own
-    document: Document = Document("the cluster", {"backend": "local"})
-    keys: ClusterKeys = ClusterKeys.model_validate({"backend": "local"})
+    document: Document
+    keys: ClusterKeys
+    client: Any  # the user's own, which then stands in for the keys
 
     @classmethod
     def of(cls, cluster: Any, workers: int | None, jobs_folder: Path) -> Self:
+        client = None
         if "distributed" in sys.modules and isinstance(cluster, sys.modules["distributed"].Client):
             if workers is not None:
                 raise SpilloverError("workers: your Client has its own; leave it out")
-            return cls(jobs_folder, client=cluster)
-        document = cls.document if cluster is None else Document.load(cluster, "cluster")
+            client, cluster = cluster, None
+        document = Document.load({"backend": "local"} if cluster is None else cluster, "cluster")
         keys = document.validate(ClusterKeys)
         if workers is not None:
             if isinstance(workers, bool) or not hasattr(workers, "__index__") or workers < 1:
@@ -38,7 +39,7 @@ class ClusterChoice:
                     f"workers: {workers!r} is no count; give a whole number from 1"
                 )
             keys = keys.model_copy(update={"jobs": int(workers)})
-        return cls(jobs_folder, document=document, keys=keys)
+        return cls(jobs_folder, document, keys, client)
 
     def cancel_abandoned_jobs(self) -> None:
         if shutil.which("squeue"):

@@ -55,9 +55,13 @@ class JobFolder:
         """The end of a job's log, or None if the job never ran."""
         path = self.path / f"{job}.log"
         try:
-            lines = path.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
+            lines = path.read_text(errors="replace").splitlines()
         except OSError:
             return None
+        # Without the frames of Python's tracebacks, which would crowd out the cause.
+        lines = [line for line in lines if not re.match(r"\s|$|Traceback", line)][
+            -_LOG_LINES_SHOWN:
+        ]
         return "\n".join([f"The log of job {job}, {path}, ends:", *(f"  {line}" for line in lines)])
 
     def close(self, keep_logs: bool) -> int:
@@ -121,9 +125,7 @@ def cancel_abandoned(parent: Path) -> None:
             if _is_abandoned(folder) and (cancelled := folder.close(keep_logs=False)):
                 log.info(f"Cancelled {count(cancelled, 'Slurm job')} that a killed run left behind")
         except SlurmRefusal as refusal:
-            log.warning(
-                f"cannot cancel the jobs named {folder.path.name}, which a killed run left: {refusal}"
-            )
+            log.warning(f"cannot cancel a killed run's jobs, named {folder.path.name}: {refusal}")
         except (OSError, ValueError):
             continue  # another user's, or another run is cleaning it up
 

@@ -29,7 +29,7 @@ with patch.object(signal, "signal"):
     from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 
 
-class _WorkerJob(SLURMJob):  # type: ignore[misc]
+class _WorkerJob(SLURMJob):
     """Names its worker after the Slurm job, and quotes the paths that dask-jobqueue leaves bare."""
 
     def __init__(self, scheduler: str, name: str, security: Security, **options: Any) -> None:
@@ -58,14 +58,6 @@ def slurm_pool(document: Document, keys: ClusterKeys, jobs_folder: Path) -> Iter
 
 def _start_cluster(document: Document, keys: ClusterKeys, folder: JobFolder) -> Any:
     address = _scheduler_address(document, keys)
-    settings = [
-        f"export DASK_{name.upper().replace('.', '__').replace('-', '_')}={shlex.quote(repr(value))}"
-        for name, value in DASK_SETTINGS.items()
-    ]
-    scratch = (
-        keys.local_directory
-        and '"' + re.sub(r'(["`\\]|\$(?!\w|\{\w+\}))', r"\\\1", keys.local_directory) + '"'
-    )
     try:
         return SLURMCluster(
             job_cls=_WorkerJob,
@@ -78,9 +70,9 @@ def _start_cluster(document: Document, keys: ClusterKeys, folder: JobFolder) -> 
             walltime=keys.walltime,
             interface=keys.interface,
             death_timeout=keys.death_timeout,
-            local_directory=scratch,
+            local_directory=keys.local_directory and _with_variables(keys.local_directory),
             python="exec " + shlex.quote(keys.python or sys.executable),
-            job_script_prologue=[*settings, *keys.job_script_prologue],
+            job_script_prologue=[*_dask_exports(), *keys.job_script_prologue],
             job_extra_directives=keys.job_extra_directives,
             job_directives_skip=keys.job_directives_skip,
             security=_new_certificate(folder.secrets),
@@ -90,6 +82,17 @@ def _start_cluster(document: Document, keys: ClusterKeys, folder: JobFolder) -> 
     except (RuntimeError, OSError) as error:
         message = f"the scheduler cannot listen at {address} ({error}); correct it"
         raise document.error(message, "scheduler_options") from None
+
+
+def _dask_exports() -> Iterator[str]:
+    for name, value in DASK_SETTINGS.items():
+        variable = name.upper().replace(".", "__").replace("-", "_")
+        yield f"export DASK_{variable}={shlex.quote(repr(value))}"
+
+
+def _with_variables(path: str) -> str:
+    """Quoted for the shell, which may expand $NAME and ${NAME} in it and nothing else."""
+    return '"' + re.sub(r'(["`\\]|\$(?!\w|\{\w+\}))', r"\\\1", path) + '"'
 
 
 def _new_certificate(folder: Path) -> Security:

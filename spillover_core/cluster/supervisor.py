@@ -87,7 +87,8 @@ class Supervisor:
         if pending:
             reasons = ", ".join(sorted({states[job].reason for job in pending}))
             self._report(
-                f"{count(len(pending), 'job')} pending (Slurm's reason: {reasons}), {len(self._workers)} working"
+                f"{count(len(pending), 'job')} pending (Slurm's reason: {reasons}), "
+                f"{len(self._workers)} working"
             )
         elif states:
             starting = len(self._jobs.keys() - self._workers.keys())
@@ -128,8 +129,9 @@ class Supervisor:
         self._lost_without_progress += 1
         if self._lost_without_progress > ATTEMPTS * self._most_jobs + 1:
             raise self._document.error(
-                f"{self._lost_without_progress} jobs were lost with no task finished in between. If "
-                "they ran out of time or memory, raise `walltime` or `memory`. Finished runs are stored.\n"
+                f"{self._lost_without_progress} jobs were lost with no task finished in between. "
+                "If they ran out of time or memory, raise `walltime` or `memory`. "
+                "Finished runs are stored.\n"
                 + (job_log or f"Job {job} left no log: can the nodes write to {self._folder.path}?")
             )
         log.warning(f"job {job} {how}; it is replaced if the work left needs it")
@@ -142,13 +144,12 @@ class Supervisor:
             except SlurmRefusal as refusal:
                 if not self._jobs:
                     raise self._document.error(
-                        f"Slurm refused our job. Check `queue`, `account`, `cores`, `memory` and `walltime`.\n{refusal}"
+                        "Slurm refused our job. Check `queue`, `account`, `cores`, `memory` and "
+                        f"`walltime`.\n{refusal}"
                     ) from None
                 # Probably a limit on jobs for each user, and those that we have can do the work.
                 self._most_jobs = len(self._jobs)
-                log.warning(
-                    f"going on with {count(len(self._jobs), 'job')}, as Slurm refused more: {refusal}"
-                )
+                log.warning(f"Slurm grants only {count(len(self._jobs), 'job')} at once: {refusal}")
                 return
             self._jobs[self._folder.recorded_jobs()[-1]] = _Job()
             self._interval = _QUICKEST_POLL_SECONDS

@@ -152,15 +152,15 @@ def _columns(
         order = ["layer", "one", "other", "weight"][0 if has_layers or width == 4 else 1 :]
         if not len(order) - 1 <= width <= len(order):
             raise SpilloverError(
-                f"{path}, line {first.line}: {count(width, 'column')}; use `node node [weight]`, or "
-                "`layer node node [weight]` with `layer`, or a header with `source` and `target`"
+                f"{path}, line {first.line}: {count(width, 'column')}; use `node node [weight]`, "
+                "or `layer node node [weight]` with `layer`, or a header with `source` and `target`"
             )
         columns, least = {role: place for place, role in enumerate(order[:width])}, width
         if width == 3 and not has_layers:
             notes.append("read as `node node weight` (set `layer` if it is `layer node node`)")
     if "layer" in columns and not has_layers:
         raise SpilloverError(
-            f"{path}: column {columns['layer'] + 1} names layers; pick one, as in {{file: ..., layer: 1}}"
+            f"{path}: column {columns['layer'] + 1} names layers; pick one, as in `layer: 1`"
         )
     for line, cells in rows:
         if not least <= len(cells) <= width:

@@ -24,7 +24,7 @@ def donation_game(b: float, c: float, rounds: float = 1.0) -> Game:
     return Game(R=float(reward) + 0.0, S=0.0 - c, T=b, P=0.0)
 
 
-def payoff(matrix: Any, strategy: Any, cooperators: Any, degree: int) -> Any:
+def payoff(matrix: Any, strategy: Any, cooperators: Any, degree: Any) -> Any:
     """A player's payoff on a layer where `cooperators` of its neighbours cooperate."""
     defectors = degree - cooperators
     return cooperators * matrix[strategy, COOPERATE] + defectors * matrix[strategy, DEFECT]

@@ -91,9 +91,9 @@ def rates_of_change(state: Vector, rates: Vector, system: System) -> None:
                 spills = _neighbour_spillover(system, layer, own, own_other)
             else:
                 spills = _self_comparison(system, layer, own, own_other)
-            spills *= system.spillover_into[layer]
+            spills *= float(system.spillover_into[layer])
             cooperators = system.degrees[layer] * system.neighbour_is[layer, own, COOPERATE]
-            flips, flips_by_count = flips + spills, flips_by_count + spills * cooperators
+            flips, flips_by_count = flips + spills, flips_by_count + spills * float(cooperators)
 
         profile = _profile(layer, own, own_other)
         rates[profile] -= state[profile] * flips

@@ -1,4 +1,7 @@
-"""One look for every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""One look for every figure.
+
+The modes' colours differ in lightness too, for colour-blind readers.
+"""
 
 import io
 from pathlib import Path
@@ -55,8 +58,10 @@ def new_figure(
 def draw_markers(axes: Axes, values: xr.DataArray, x: str, **style: Any) -> None:
     """Means over replicas, with 95% intervals."""
     found = estimate(values)
-    style = {"linestyle": "none", "marker": "o", "elinewidth": 0.7, "markeredgewidth": 0.6} | style
-    axes.errorbar(values[x], found.mean, found.margin, **style)
+    style.setdefault("marker", "o")
+    axes.errorbar(
+        values[x], found.mean, found.margin, linestyle="none", elinewidth=0.7, mew=0.6, **style
+    )
 
 
 def draw_band(axes: Axes, values: xr.DataArray, x: str, **style: Any) -> None:

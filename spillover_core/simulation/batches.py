@@ -10,11 +10,12 @@ from spillover_core.model.point import Point
 WIDTHS = (16, 64, 128, 256)  # each costs a compilation on first use
 WORD = 64
 
-# Tables grow with the width and with the distinct payoffs. Wider lanes pay only while the
-# tables stay near the size of the second-level cache.
-_MOST_PAYOFFS = {256: 4, 128: 16}
+# Tables grow with the width and with the distinct payoffs. These bounds keep them to some
+# tens of megabytes. The 64 lanes of a word may all have their own.
+_MOST_PAYOFFS = {256: 32, 128: 64}
 # Rough costs, which only size the tasks: nanoseconds a step by width (0 is the scalar kernel).
-_STEP_NANOSECONDS = {0: 14, 16: 10, 64: 14, 128: 20, 256: 30}
+_STEP_NANOSECONDS = {0: 10, 16: 15, 64: 25, 128: 30, 256: 40}
+_FEWEST_LANES, _FEWEST_COEVOLVING_LANES = 4, 2  # fewer points are quicker one by one
 _FEWEST_LANE_STEPS = 50_000  # below this much work, the tables cost more than they save
 
 
@@ -43,7 +44,9 @@ def batch_order(point: Point) -> tuple[object, ...]:
 def choose_batches(points: Sequence[Point]) -> list[Batch]:
     """Divide points that share a setting."""
     first = points[0]
-    if not lanes_apply(first) or len(points) * first.steps < _FEWEST_LANE_STEPS:
+    is_little = len(points) * first.steps < _FEWEST_LANE_STEPS
+    is_few = len(points) < (_FEWEST_LANES if first.mode else _FEWEST_COEVOLVING_LANES)
+    if is_little or is_few or not lanes_apply(first):
         return [Batch([place], in_lanes=False) for place in range(len(points))]
     places = sorted(range(len(points)), key=lambda place: batch_order(points[place]))
     if len(places) <= WORD or first.mode is None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spillover_core.compilation import inline
+from spillover_core.compilation import inline, unsigned
 from spillover_core.model.point import BOTTOM, TOP
 from spillover_core.simulation.lane_tables import (
     DEGREE,
@@ -21,12 +21,14 @@ from spillover_core.simulation.lane_tables import (
     rank_of,
 )
 from spillover_core.simulation.lanes import (
+    CACHED_BYTES,
     LaneArray,
     Lanes,
     all_if,
     any_lane,
     load,
     look_up,
+    prefetch,
     select,
     store,
     tally,
@@ -63,7 +65,10 @@ def regular_steps(
     population: LanePopulation, rule: LaneRule, stream: Stream, step: int, end: int
 ) -> None:
     for block in range(step, end, BLOCK_STEPS):
-        for draw in stream.draws[: draw_block(stream, block, end)]:
+        draws = stream.draws[: draw_block(stream, block, end)]
+        if population.strategies.nbytes + population.links.nbytes > CACHED_BYTES:
+            _prefetch_rows(population, draws)
+        for draw in draws:
             slot = picked_slot(population, draw)
             if (
                 (draw.spillover >= rule.highest_spillover)
@@ -76,16 +81,31 @@ def regular_steps(
 
 
 @inline
+def _prefetch_rows(population: LanePopulation, draws: NDArray[np.void]) -> None:
+    """A step waits for three loads in a chain. A pass for each lets a block's waits overlap."""
+    for draw in draws:
+        prefetch(population.links, picked_slot(population, draw))
+    for draw in draws:
+        prefetch(population.links, population.links[unsigned(picked_slot(population, draw))])
+    for draw in draws:
+        slot = picked_slot(population, draw)
+        their_slot = population.links[unsigned(slot)]
+        for other in range(DEGREE):
+            prefetch(population.strategies, row_across(population, slot ^ other))
+            prefetch(population.strategies, row_across(population, their_slot ^ other))
+
+
+@inline
 def picked_slot(population: LanePopulation, draw: Draw) -> int:
-    player = np.int64(pick(draw.player, len(population.strategies) >> 1))
-    row = 2 * player + np.int64(picked_layer(draw))
-    return DEGREE * row + np.int64(pick(draw.neighbour, DEGREE))
+    player = pick(draw.player, len(population.strategies) >> 1)
+    row = 2 * player + picked_layer(draw)
+    return DEGREE * row + pick(draw.neighbour, DEGREE)
 
 
 @inline
 def row_across(population: LanePopulation, slot: int) -> int:
     """The neighbour's row, at the other end of a slot's link."""
-    return population.links[np.uint64(slot)] >> 2
+    return population.links[unsigned(slot)] >> 2
 
 
 @inline
@@ -149,9 +169,9 @@ def _compare(
 ) -> Lanes:
     """The lanes whose Fermi draw succeeds, given the strategies that a link's two ends show."""
     own_count = _count_others(population, slot)
-    their_count = _count_others(population, population.links[np.uint64(slot)])
+    their_count = _count_others(population, population.links[unsigned(slot)])
     case = own_count, their_count, (own,)
-    first = np.int64(rank_of(rule.imitation, (slot >> 2) & 1, draw.fermi)) * _IMITATION_ROWS
+    first = rank_of(rule.imitation, (slot >> 2) & 1, draw.fermi) * _IMITATION_ROWS
     succeeds = look_up(rule.imitation.lanes, first, case)
     if agreeing_matters:
         if_agreeing = look_up(rule.imitation.lanes, first + _IMITATION_ROWS // 2, case)
@@ -168,7 +188,7 @@ def _compare_with_self(
     top_row, bottom_row = row & ~1 | TOP, row & ~1 | BOTTOM
     top = load(strategies, top_row)
     case = _count_all(population, top_row), _count_all(population, bottom_row), (top,)
-    first = np.int64(rank_of(table, row & 1, draw.fermi)) * _SELF_COMPARISON_ROWS
+    first = rank_of(table, row & 1, draw.fermi) * _SELF_COMPARISON_ROWS
     succeeds = look_up(table.lanes, first, case)
     if any_lane(mutates):
         if_agreeing = look_up(table.lanes, first + _SELF_COMPARISON_ROWS // 2, case)

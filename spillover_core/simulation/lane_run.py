@@ -132,7 +132,7 @@ class LaneRun:
 def _initial_strategies(lanes: _Lanes, replica: Replica) -> LaneArray:
     strategies = empty_lanes(2 * replica.n, lanes.width)
     shares = threshold([(point.initial_top, point.initial_bottom) for point in lanes.points])
-    for layer, draws in enumerate(replica.strategy_draws):
+    for layer, draws in enumerate(replica.strategy_draws.T):
         levels = np.unique(shares[:, layer])
         lowest_draws = np.append(0, levels)
         by_rank = _pack(lowest_draws[:, None] < shares[:, layer], lanes.width)

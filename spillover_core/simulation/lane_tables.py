@@ -1,12 +1,12 @@
 """The tables that turn one random draw into the set of lanes in which an event happens."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spillover_core.compilation import compiled, inline
+from spillover_core.compilation import compiled, inline, unsigned
 from spillover_core.model.point import BOTTOM, TOP, Point
 from spillover_core.simulation.lanes import LaneArray, Lanes, empty_lanes, lane_bytes, load
 from spillover_core.simulation.rules import (
@@ -86,12 +86,12 @@ def _fill_rows(
 
 
 @inline
-def rank_of(chances: Chances, layer: int, draw: int) -> int:
-    rank = np.uint64(chances.first_ranks[np.uint64(layer * _BUCKETS + (draw >> _BUCKET_SHIFT))])
-    rank += np.uint64(chances.thresholds[rank] <= draw)  # without a branch, as one mostly does
-    while chances.thresholds[rank] <= draw:
-        rank += np.uint64(1)
-    return rank  # type: ignore[return-value]
+def rank_of(chances: Chances, layer: int, draw: int) -> Any:
+    rank = np.int64(chances.first_ranks[unsigned(layer * _BUCKETS + (draw >> _BUCKET_SHIFT))])
+    rank += chances.thresholds[rank] <= draw  # without a branch, since one step mostly suffices
+    while chances.thresholds[unsigned(rank)] <= draw:
+        rank += 1
+    return rank
 
 
 @inline
@@ -136,16 +136,16 @@ def _fill_thresholds(
         theirs = own if agree else 1 - own
         own_payoff = payoff(games[layer], own, own_count + theirs, DEGREE)
         their_payoff = payoff(games[layer], theirs, their_count + own, DEGREE)
-        imitation[case] = fermi_threshold(beta, their_payoff - own_payoff)
+        imitation[case] = fermi_threshold(beta * (their_payoff - own_payoff))
     for case in np.ndindex(self_comparison.shape):
         source, agree, top_count, bottom_count, top = case
         top_payoff = payoff(games[TOP], top, top_count, DEGREE)
         bottom_payoff = payoff(games[BOTTOM], top if agree else 1 - top, bottom_count, DEGREE)
         gain = self_comparison_gain(source, top_payoff, bottom_payoff, m)
-        self_comparison[case] = fermi_threshold(beta, gain)
+        self_comparison[case] = fermi_threshold(beta * gain)
     for own, theirs in np.ndindex(mode_imitation.shape):
         gain = _total_payoff(games, theirs) - _total_payoff(games, own)
-        mode_imitation[own, theirs] = fermi_threshold(beta, gain)
+        mode_imitation[own, theirs] = fermi_threshold(beta * gain)
 
 
 @inline

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 Lanes = Any  # a value of LanesType, which exists only inside kernels
 LaneArray = NDArray[np.void]
 
+CACHED_BYTES = 2_000_000  # a larger population repays prefetching
 _CACHE_LINE_BITS = 512
 _RADIX_OF_BITS = {1: 2, 2: 4, 3: 5}  # a strategy, a count up to three, a count up to four
 
@@ -84,7 +85,9 @@ def _invert(lanes):  # type: ignore[no-untyped-def]
     return None
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, row: Any, of: Any) -> Any:
+def _address(context: Any, builder: Any, array_type: Any, args: Any, of: Any) -> Any:
+    """Of a row, where the arguments start with the array and the row's number."""
+    array, row = args[:2]
     data = context.make_array(array_type)(context, builder, array).data
     return builder.gep(builder.bitcast(data, of.as_pointer()), [row])
 
@@ -94,7 +97,7 @@ def load(_: Any, array: Any, row: Any) -> Any:
     width = 8 * array.dtype.size
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args, _llvm_type(width)), align=1)
+        return builder.load(_address(context, builder, array, args, _llvm_type(width)), align=1)
 
     return LanesType(width)(array, types.int64), emit
 
@@ -102,7 +105,7 @@ def load(_: Any, array: Any, row: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, array, *args[:2], args[2].type), align=1)
+        builder.store(args[2], _address(context, builder, array, args, args[2].type), align=1)
 
     return types.void(array, types.int64, lanes), emit
 
@@ -112,7 +115,7 @@ def prefetch(_: Any, array: Any, row: Any) -> Any:
     """Start fetching a row of any one-dimensional array into the cache."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, array, *args, context.get_data_type(array.dtype))
+        address = _address(context, builder, array, args, context.get_data_type(array.dtype))
         pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
         function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
@@ -167,7 +170,7 @@ def tally(_: Any, counters: Any, row: Any, lanes: Any, amount: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = ir.VectorType(args[3].type, lanes.width)
-        address = _address(context, builder, counters, *args[:2], vector)
+        address = _address(context, builder, counters, args, vector)
         flags = builder.bitcast(args[2], ir.VectorType(ir.IntType(1), lanes.width))
         added = builder.select(flags, _repeat(builder, args[3], lanes.width), vector(None))
         builder.store(builder.add(builder.load(address, align=1), added), address, align=1)
@@ -195,7 +198,7 @@ def look_up(_: Any, table: Any, first_row: Any, digits: Any) -> Any:
             together.insert(0, levels.pop()[0])
         rows = 1 << len(together)
         register = ir.VectorType(word, rows * width // word.width)
-        first = _address(context, builder, table, *args[:2], _llvm_type(width))
+        first = _address(context, builder, table, args, _llvm_type(width))
         registers = builder.bitcast(first, register.as_pointer())
 
         def tree(offset: int, levels: list[list[Any]]) -> Any:

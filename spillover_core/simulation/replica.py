@@ -2,23 +2,35 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spillover_core.model.networks import Edges
-from spillover_core.model.point import MODES, Point
+from spillover_core.model.point import BOTTOM, MODES, TOP, Point
+
+
+class Standings(NamedTuple):
+    """Every situation that decides a payoff, numbered as the scalar kernel describes."""
+
+    layer: NDArray[np.intp]
+    strategy: NDArray[np.intp]
+    cooperators: NDArray[np.intp]
+    degree: NDArray[np.intp]
+    of_defectors: NDArray[np.uint32]  # each row's standing while nobody cooperates
 
 
 @dataclass(frozen=True)
 class Replica:
-    """Shared by all the points that have the same networks."""
+    """Shared by all the points that have the same networks.
 
-    # Player i's neighbours on a layer lie from offsets[layer, i] to offsets[layer, i + 1].
+    Each player has a row for each layer, 2 * player + layer.
+    """
+
+    # The rows of a row's neighbours, in order, lie from offsets[row] to offsets[row + 1].
     offsets: NDArray[np.uint32]
     neighbours: NDArray[np.uint32]
-    strategy_draws: NDArray[np.uint32]  # by layer and player: C if below the initial share
+    strategy_draws: NDArray[np.uint32]  # by player and layer: C if below the initial share
     modes: NDArray[np.uint8]  # each player's first mode, under coevolution
     stream_origin: int
 
@@ -29,13 +41,15 @@ class Replica:
         words = np.random.PCG64([number, seed]).random_raw(3 + 3 * n)
         top_seed, bottom_seed, stream_origin = words[:3].tolist()
         draws = words[3:].reshape(3, n) >> np.uint64(32)
-        top_degrees, top = _adjacency(n, point.top_network.edges(n, top_seed))
-        bottom_degrees, bottom = _adjacency(n, point.bottom_network.edges(n, bottom_seed))
-        offsets = np.cumsum(np.concatenate([[0], top_degrees, bottom_degrees]), dtype=np.uint32)
+        top = 2 * point.top_network.edges(n, top_seed) + TOP
+        bottom = 2 * point.bottom_network.edges(n, bottom_seed) + BOTTOM
+        one, other = np.concatenate([top, bottom]).T
+        # Sorted, so that the order in which edges were listed cannot matter.
+        links = np.sort(np.concatenate([one << 32 | other, other << 32 | one]))
         return cls(
-            offsets=np.stack([offsets[: n + 1], offsets[n:]]),
-            neighbours=np.concatenate([top, bottom]),
-            strategy_draws=draws[:2].astype(np.uint32),
+            offsets=np.cumsum(np.bincount((links >> 32) + 1, minlength=2 * n + 1), dtype=np.uint32),
+            neighbours=links.astype(np.uint32),
+            strategy_draws=draws[:2].T.astype(np.uint32),
             modes=(draws[2] * np.uint64(len(MODES)) >> np.uint64(32)).astype(np.uint8),
             stream_origin=stream_origin,
         )
@@ -45,21 +59,21 @@ class Replica:
         return len(self.modes)
 
     @cached_property
+    def standings(self) -> Standings:
+        layers_and_degrees = 2 * np.diff(self.offsets).astype(np.intp) + np.arange(2 * self.n) % 2
+        groups = np.flatnonzero(np.bincount(layers_and_degrees))
+        sizes = 2 * (groups // 2 + 1)
+        firsts = np.cumsum(sizes) - sizes
+        degree, layer = divmod(groups.repeat(sizes), 2)
+        cooperators, strategy = divmod(np.arange(sizes.sum()) - firsts.repeat(sizes), 2)
+        of_defectors = firsts[np.searchsorted(groups, layers_and_degrees)].astype(np.uint32)
+        return Standings(layer, strategy, cooperators, degree, of_defectors)
+
+    @cached_property
     def links(self) -> NDArray[np.uint32]:
-        """Two 4-regular layers in the form that the lane kernel reads.
+        """For two 4-regular layers. A row has the slots 4 * row + k, one for each neighbour.
 
-        A player has a row for each layer, 2 * player + layer, and a row has four slots,
-        4 * row + k. Each slot holds the slot at its link's other end.
+        Each slot holds the slot at its link's other end.
         """
-        by_layer = self.neighbours.reshape(2, 4 * self.n)
-        # Neighbours are sorted, so a stable sort by neighbour lists the reverse links in order.
-        reverse = np.argsort(by_layer, axis=1, kind="stable") % 4
-        slots = 4 * (2 * by_layer + np.arange(2)[:, None]) + reverse
-        return slots.reshape(2, self.n, 4).transpose(1, 0, 2).astype(np.uint32).ravel()
-
-
-def _adjacency(n: int, edges: Edges) -> tuple[NDArray[np.intp], NDArray[np.uint32]]:
-    """Degrees and neighbours. These are sorted, so the order of the edges cannot matter."""
-    one, other = edges.T
-    directed = np.sort(np.concatenate([one << 32 | other, other << 32 | one]))
-    return np.bincount(edges.ravel(), minlength=n), directed.astype(np.uint32)
+        slots = np.arange(len(self.neighbours))
+        return np.sort(self.neighbours.astype(np.int64) << 32 | slots).astype(np.uint32)

@@ -17,14 +17,35 @@ CERTAIN = 2**32
 
 payoff = inline(games.payoff)
 
+# For each range of draws, the pulls beyond which the Fermi draw is decided without `exp`. The
+# ranges are widened by more than any rounding, so the outcome is always the threshold's.
+_BRACKET_SHIFT = 24
+_EDGES = np.arange(0, CERTAIN + 1, 1 << _BRACKET_SHIFT)
+with np.errstate(divide="ignore"):
+    _FAILS_BELOW, _SUCCEEDS_ABOVE = (
+        np.log(draws / np.float64(CERTAIN - draws))
+        for draws in np.clip([_EDGES[:-1] - 16, _EDGES[1:] + 16], 0, CERTAIN)
+    )
+
 
 def threshold(probability: ArrayLike) -> NDArray[np.int64]:
     return np.rint(np.multiply(probability, CERTAIN)).astype(np.int64)
 
 
 @inline
-def fermi_threshold(beta: float, gain: float) -> int:
-    return int(CERTAIN / (1.0 + math.exp(-beta * gain)) + 0.5)
+def fermi_threshold(pull: float) -> int:
+    """The pull is beta times the gain in payoff."""
+    return int(CERTAIN / (1.0 + math.exp(-pull)) + 0.5)
+
+
+@inline
+def fermi_may_succeed(draw: int, pull: float) -> bool:
+    return pull >= _FAILS_BELOW[draw >> _BRACKET_SHIFT]
+
+
+@inline
+def fermi_succeeds(draw: int, pull: float) -> bool:
+    return pull > _SUCCEEDS_ABOVE[draw >> _BRACKET_SHIFT] or draw < fermi_threshold(pull)
 
 
 @inline
@@ -35,9 +56,9 @@ def self_comparison_gain(source: int, top_payoff: float, bottom_payoff: float, m
 
 
 @inline
-def picked_layer(draw: Any) -> Any:
+def picked_layer(draw: Any) -> int:
     """Either layer alike. At alpha = 0.5 it is also the layer that a spillover would read."""
-    return np.uint64(BOTTOM if draw.layer < CERTAIN // 2 else TOP)
+    return BOTTOM if draw.layer < CERTAIN // 2 else TOP
 
 
 @inline

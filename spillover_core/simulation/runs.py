@@ -54,6 +54,7 @@ def simulate(
         start = LaneRun.starter(batch) if in_lanes else ScalarRun.starter(batch[0])
         prepared.append((members, start, _Absorption(batch)))
 
+    counts: NDArray[np.number]
     for column, number in enumerate(replicas):
         replica = Replica.draw(first, seed, number)
         for members, start, absorption in prepared:

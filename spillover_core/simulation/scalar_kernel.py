@@ -1,15 +1,21 @@
-"""The model, one point at a time, on any networks. Start reading here."""
+"""The model, one point at a time, on any networks. Start reading here.
+
+Each player has a row for each layer, 2 * player + layer, so row ^ 1 is its other layer. A row's
+*standing* is its place in a table of payoffs: the strategy, plus 2 for each cooperating
+neighbour, plus an even number that stands for the layer and the degree.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spillover_core.compilation import inline
+from spillover_core.compilation import inline, unsigned
 from spillover_core.model.point import BOTTOM, CIS, MODES, NIS, PROFILES, TOP
+from spillover_core.simulation.lanes import CACHED_BYTES, prefetch
 from spillover_core.simulation.rules import (
-    fermi_threshold,
-    payoff,
+    fermi_may_succeed,
+    fermi_succeeds,
     phase_at,
     picked_layer,
     self_comparison_gain,
@@ -21,17 +27,16 @@ MODE_COUNT = len(MODES)
 
 
 class Population(NamedTuple):
-    strategies: NDArray[np.uint8]  # by layer and player
-    cooperating_neighbours: NDArray[np.int32]  # the same
-    modes: NDArray[np.uint8]
-    offsets: NDArray[np.uint32]
+    standings: NDArray[np.uint32]  # by row
+    payoffs: NDArray[np.float64]  # by standing
+    modes: NDArray[np.uint8]  # by player
+    offsets: NDArray[np.uint32]  # these two as in Replica
     neighbours: NDArray[np.uint32]
 
 
 class Rule(NamedTuple):
     """A point's parameters, with its probabilities as thresholds."""
 
-    games: NDArray[np.float64]  # by layer, own strategy and the other's strategy
     beta: float
     m: float
     p: int
@@ -43,79 +48,78 @@ class Rule(NamedTuple):
 @inline
 def regular_steps(population: Population, rule: Rule, stream: Stream, step: int, end: int) -> None:
     for block in range(step, end, BLOCK_STEPS):
-        for draw in stream.draws[: draw_block(stream, block, end)]:
+        draws = stream.draws[: draw_block(stream, block, end)]
+        if population.standings.nbytes + population.neighbours.nbytes > CACHED_BYTES:
+            _prefetch_rows(population, draws)
+        for draw in draws:
             player = pick(draw.player, len(population.modes))
-            mode = population.modes[player]
+            mode, row = population.modes[player], 2 * player + picked_layer(draw)
+            spills = draw.spillover < rule.p
+            source = 2 * player + (BOTTOM if draw.layer < rule.alpha else TOP)
             if mode == CIS:
-                _imitate_with_interference(population, rule, draw, player)
-            elif draw.spillover >= rule.p:
-                layer = picked_layer(draw)
-                _imitate(population, rule, draw, player, layer, layer)
+                _imitate_with_interference(population, rule, draw, row)
+            elif mode == NIS:
+                _imitate(population, rule, draw, source if spills else row, spills)
+            elif spills:
+                _compare_with_self(population, rule, draw, source)
             else:
-                source = np.uint64(BOTTOM if draw.layer < rule.alpha else TOP)
-                if mode == NIS:
-                    _imitate(population, rule, draw, player, source, _other(source))
-                else:
-                    _compare_with_self(population, rule, draw, player, source)
+                _imitate(population, rule, draw, row, False)
 
 
 @inline
-def _imitate(
-    population: Population, rule: Rule, draw: Draw, player: int, source: int, receiving: int
+def _imitate(population: Population, rule: Rule, draw: Draw, row: int, spills: bool) -> None:
+    """Compare with a neighbour, and copy it into this layer or, in a spillover, into the other."""
+    if _degree(population, row):
+        neighbour = _pick_neighbour(population, draw, row)
+        gain = _payoff(population, neighbour) - _payoff(population, row)
+        _maybe_write(population, rule, draw, gain, row ^ spills, _strategy(population, neighbour))
+
+
+@inline
+def _compare_with_self(population: Population, rule: Rule, draw: Draw, source: int) -> None:
+    top, bottom = _payoff(population, source & ~1), _payoff(population, source | 1)
+    gain = self_comparison_gain(source & 1, top, bottom, rule.m)
+    _maybe_write(population, rule, draw, gain, source ^ 1, _strategy(population, source))
+
+
+@inline
+def _imitate_with_interference(population: Population, rule: Rule, draw: Draw, row: int) -> None:
+    if _degree(population, row):
+        neighbour, chance = _pick_neighbour(population, draw, row), rule.interference[row & 1]
+        own_shown = _strategy(population, row ^ (draw.spillover < chance))
+        their_shown = _strategy(population, neighbour ^ (draw.neighbour_spillover < chance))
+        # What the two show counts for themselves and on their shared link, and nowhere else.
+        own_change = own_shown - _strategy(population, row)
+        their_change = their_shown - _strategy(population, neighbour)
+        gain = _payoff(population, neighbour, their_change + 2 * own_change)
+        gain -= _payoff(population, row, own_change + 2 * their_change)
+        _maybe_write(population, rule, draw, gain, row, their_shown)
+
+
+@inline
+def _maybe_write(
+    population: Population, rule: Rule, draw: Draw, gain: float, row: int, copied: int
 ) -> None:
-    """Compare with a neighbour on the source layer, and copy it into the receiving layer."""
-    if _degree(population, source, player) == 0:
-        return
-    neighbour = _pick_neighbour(population, draw, source, player)
-    written = _mutated(rule, draw, population.strategies[source, neighbour], 2)
-    if written != population.strategies[receiving, player]:
-        own_payoff = _payoff(population, rule, source, player)
-        if _succeeds(rule, draw, _payoff(population, rule, source, neighbour) - own_payoff):
-            _flip(population, receiving, player)
-
-
-@inline
-def _compare_with_self(
-    population: Population, rule: Rule, draw: Draw, player: int, source: int
-) -> None:
-    written = _mutated(rule, draw, population.strategies[source, player], 2)
-    if written != population.strategies[_other(source), player]:
-        top = _payoff(population, rule, TOP, player)
-        bottom = _payoff(population, rule, BOTTOM, player)
-        if _succeeds(rule, draw, self_comparison_gain(source, top, bottom, rule.m)):
-            _flip(population, _other(source), player)
-
-
-@inline
-def _imitate_with_interference(population: Population, rule: Rule, draw: Draw, player: int) -> None:
-    layer = picked_layer(draw)
-    if _degree(population, layer, player) == 0:
-        return
-    neighbour = _pick_neighbour(population, draw, layer, player)
-    their_layer = _other(layer) if draw.neighbour_spillover < rule.interference[layer] else layer
-    theirs = population.strategies[their_layer, neighbour]
-    if _mutated(rule, draw, theirs, 2) != population.strategies[layer, player]:
-        own_layer = _other(layer) if draw.spillover < rule.interference[layer] else layer
-        own = population.strategies[own_layer, player]
-        own_payoff = _shown_payoff(population, rule, layer, player, own, neighbour, theirs)
-        their_payoff = _shown_payoff(population, rule, layer, neighbour, theirs, player, own)
-        if _succeeds(rule, draw, their_payoff - own_payoff):
-            _flip(population, layer, player)
+    written, pull = _mutated(rule, draw, copied, 2), rule.beta * gain
+    # & and not `and`: the processor mispredicts one rare branch less than two common ones.
+    may_flip = (written != _strategy(population, row)) & fermi_may_succeed(draw.fermi, pull)
+    if may_flip and fermi_succeeds(draw.fermi, pull):
+        _flip(population, row)
 
 
 @inline
 def _mode_steps(population: Population, rule: Rule, stream: Stream, step: int, end: int) -> None:
     for block in range(step, end, BLOCK_STEPS):
         for draw in stream.draws[: draw_block(stream, block, end)]:
-            player, layer = pick(draw.player, len(population.modes)), picked_layer(draw)
-            if _degree(population, layer, player) == 0:
-                continue
-            neighbour = _pick_neighbour(population, draw, layer, player)
-            written = _mutated(rule, draw, population.modes[neighbour], MODE_COUNT)
-            if written != population.modes[player]:
-                own_payoff = _total_payoff(population, rule, player)
-                if _succeeds(rule, draw, _total_payoff(population, rule, neighbour) - own_payoff):
-                    population.modes[player] = written
+            player = pick(draw.player, len(population.modes))
+            row = 2 * player + picked_layer(draw)
+            if _degree(population, row):
+                neighbour = _pick_neighbour(population, draw, row) >> 1
+                written = _mutated(rule, draw, population.modes[neighbour], MODE_COUNT)
+                if written != population.modes[player]:
+                    gain = _total_payoff(population, neighbour) - _total_payoff(population, player)
+                    if fermi_succeeds(draw.fermi, rule.beta * gain):
+                        population.modes[player] = written
 
 
 def coevolve(
@@ -143,26 +147,37 @@ def coevolve(
 def add_census(population: Population, counts: NDArray[np.int64]) -> None:
     """Count the players of each profile, then of each mode."""
     for player, mode in enumerate(population.modes):
-        top, bottom = population.strategies[TOP, player], population.strategies[BOTTOM, player]
+        top, bottom = _strategy(population, 2 * player), _strategy(population, 2 * player + 1)
         counts[(1 - top) + 2 * (1 - bottom)] += 1
         counts[FIRST_MODE_COUNT + mode] += 1
 
 
-def count_cooperating_neighbours(population: Population) -> None:
-    """Count once, at the start: each flip then keeps the counts true."""
-    for layer, player in np.ndindex(population.strategies.shape):
-        if population.strategies[layer, player]:
-            _tell_neighbours(population, layer, np.uint64(player), 1)
+def flip_all(population: Population, rows: NDArray[np.intp]) -> None:
+    for row in rows:
+        _flip(population, row)
 
 
 @inline
-def _other(layer: int) -> int:
-    return layer ^ np.uint64(1)  # type: ignore[return-value]
+def _flip(population: Population, row: int) -> None:
+    population.standings[unsigned(row)] ^= 1
+    change = 2 if _strategy(population, row) else -2
+    for place in range(population.offsets[unsigned(row)], population.offsets[unsigned(row + 1)]):
+        population.standings[population.neighbours[place]] += change
 
 
 @inline
-def _succeeds(rule: Rule, draw: Draw, gain: float) -> bool:
-    return draw.fermi < fermi_threshold(rule.beta, gain)
+def _prefetch_rows(population: Population, draws: NDArray[np.void]) -> None:
+    """A step waits for three loads in a chain. A pass for each lets a block's waits overlap."""
+    for depth in range(3):
+        for draw in draws:
+            row = 2 * pick(draw.player, len(population.modes)) + picked_layer(draw)
+            if depth == 0:
+                prefetch(population.offsets, row)
+                prefetch(population.standings, row)
+            elif depth == 1:
+                prefetch(population.neighbours, population.offsets[unsigned(row)])
+            elif _degree(population, row):
+                prefetch(population.standings, _pick_neighbour(population, draw, row))
 
 
 @inline
@@ -171,57 +186,26 @@ def _mutated(rule: Rule, draw: Draw, copied: int, choices: int) -> int:
 
 
 @inline
-def _degree(population: Population, layer: int, player: int) -> int:
-    offsets = population.offsets[layer]
-    return offsets[player + np.uint64(1)] - offsets[player]
+def _strategy(population: Population, row: int) -> int:
+    return population.standings[unsigned(row)] & 1
 
 
 @inline
-def _pick_neighbour(population: Population, draw: Draw, layer: int, player: int) -> int:
-    place = pick(draw.neighbour, _degree(population, layer, player))
-    return population.neighbours[population.offsets[layer, player] + place]
+def _payoff(population: Population, row: int, shift: int = 0) -> float:
+    return population.payoffs[unsigned(population.standings[unsigned(row)] + shift)]
 
 
 @inline
-def _payoff(population: Population, rule: Rule, layer: int, player: int) -> float:
-    return payoff(
-        rule.games[layer],
-        population.strategies[layer, player],
-        population.cooperating_neighbours[layer, player],
-        _degree(population, layer, player),
-    )
+def _total_payoff(population: Population, player: int) -> float:
+    return _payoff(population, 2 * player + TOP) + _payoff(population, 2 * player + BOTTOM)
 
 
 @inline
-def _total_payoff(population: Population, rule: Rule, player: int) -> float:
-    return _payoff(population, rule, TOP, player) + _payoff(population, rule, BOTTOM, player)
+def _degree(population: Population, row: int) -> int:
+    return population.offsets[unsigned(row + 1)] - population.offsets[unsigned(row)]
 
 
 @inline
-def _shown_payoff(
-    population: Population,
-    rule: Rule,
-    layer: int,
-    player: int,
-    shown: int,
-    partner: int,
-    partner_shown: int,
-) -> float:
-    """The payoff from the pair's shown strategies, and everyone else's true ones."""
-    others = population.cooperating_neighbours[layer, player]
-    others -= population.strategies[layer, partner]
-    degree = _degree(population, layer, player)
-    return payoff(rule.games[layer], shown, others + partner_shown, degree)
-
-
-@inline
-def _flip(population: Population, layer: int, player: int) -> None:
-    population.strategies[layer, player] ^= 1
-    _tell_neighbours(population, layer, player, 1 if population.strategies[layer, player] else -1)
-
-
-@inline
-def _tell_neighbours(population: Population, layer: int, player: int, change: int) -> None:
-    offsets = population.offsets[layer]
-    for place in range(offsets[player], offsets[player + np.uint64(1)]):
-        population.cooperating_neighbours[layer, population.neighbours[place]] += change
+def _pick_neighbour(population: Population, draw: Draw, row: int) -> int:
+    place = population.offsets[unsigned(row)] + pick(draw.neighbour, _degree(population, row))
+    return population.neighbours[unsigned(place)]

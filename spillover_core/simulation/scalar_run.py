@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillover_core.compilation import compiled
-from spillover_core.model.point import MODE_SHARES, MODES, PROFILES, Point
+from spillover_core.model.games import payoff
+from spillover_core.model.point import MODE_SHARES, MODES, PROFILES, TOP, Point
 from spillover_core.simulation import scalar_kernel
 from spillover_core.simulation.replica import Replica
 from spillover_core.simulation.rules import threshold
@@ -20,26 +21,27 @@ class ScalarRun:
         self._stream = Stream.starting_at(replica.stream_origin)
         self._totals = np.zeros(len(PROFILES + MODE_SHARES), np.int64)
 
-        shares = threshold([[point.initial_top], [point.initial_bottom]])
-        strategies = (replica.strategy_draws < shares).astype(np.uint8)
+        layer, strategy, cooperators, degree, of_defectors = replica.standings
+        top, bottom = (payoff(game, strategy, cooperators, degree) for game in point.games())
         modes = replica.modes.copy()
         if point.mode:
             modes.fill(MODES.index(point.mode))
         self._population = scalar_kernel.Population(
-            strategies,
-            np.zeros(strategies.shape, np.int32),
-            modes,
-            replica.offsets,
-            replica.neighbours,
+            standings=of_defectors.copy(),
+            payoffs=np.where(layer == TOP, top, bottom),
+            modes=modes,
+            offsets=replica.offsets,
+            neighbours=replica.neighbours,
         )
-        compiled(scalar_kernel.count_cooperating_neighbours)(self._population)
+        cooperates = replica.strategy_draws < threshold([point.initial_top, point.initial_bottom])
+        compiled(scalar_kernel.flip_all)(self._population, np.flatnonzero(cooperates))
 
     @classmethod
     def starter(cls, point: Point) -> Callable[[Replica], Self]:
         """Prepare once what all replicas share."""
         p, alpha, mu = threshold([point.p, point.alpha, point.mu]).tolist()
         interference = threshold(point.spillover_into)
-        rule = scalar_kernel.Rule(point.games(), point.beta, point.m, p, alpha, mu, interference)
+        rule = scalar_kernel.Rule(point.beta, point.m, p, alpha, mu, interference)
         return lambda replica: cls(point, rule, replica)
 
     def advance(self, step: int, end: int) -> None:

@@ -60,5 +60,5 @@ def draw_block(stream: Stream, first_step: int, end_step: int) -> int:
 
 @inline
 def pick(draw: int, count: int) -> Any:
-    """One of 0, ..., count - 1. Unsigned, which spares numba a test for negative indices."""
-    return (np.uint64(draw) * np.uint64(count)) >> np.uint64(32)
+    """One of 0, ..., count - 1."""
+    return np.int64((np.uint64(draw) * np.uint64(count)) >> np.uint64(32))

@@ -140,7 +140,7 @@ class Sweep:
             given = getattr(self.keys.parameters, key)
             is_file = isinstance(given, NetworkKeys)
             parameters[key] = _file_keys(given) if is_file else "a networkx graph"
-        resolved = {"method": self.keys.method, "parameters": parameters}
+        resolved: dict[str, Any] = {"method": self.keys.method, "parameters": parameters}
         if self.keys.method != "pair_approximation":
             replicas = dict(self.precision) if self.precision else self.keys.replicas
             resolved |= {"replicas": replicas, "seed": self.keys.seed}

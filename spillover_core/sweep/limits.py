@@ -40,7 +40,7 @@ def _check_size(sweep: "Sweep") -> None:
         raise error(message, "record_every")
     if (needed := sweep.dataset_bytes(sweep.replica_bounds[1])) > MOST_DATASET_BYTES:
         raise error(
-            f"the dataset could reach {size(needed)}, past the limit of {size(MOST_DATASET_BYTES)}; "
+            f"the dataset may reach {size(needed)}, past the limit of {size(MOST_DATASET_BYTES)}; "
             "ask for fewer replicas, points or records, or use several sweep files",
             "record_every" if sweep.keys.record_every else "replicas",
         )
@@ -58,10 +58,10 @@ def _check_network(sweep: "Sweep", key: str, network: Network, n: int) -> None:
         side = math.isqrt(n)
         if network.kind == "lattice" and (side < 3 or side * side != n):
             squares = f"{max(side, 3) ** 2} or {(max(side, 3) + 1) ** 2}"
-            problem = f"a lattice needs a square number of players from 9, not {n}"
+            cause = f"a lattice needs a square number of players from 9, not {n}"
             if sweep.fixed_networks:
-                refuse(f"{problem}; choose another kind, such as random_regular", key)
-            refuse(f"{problem}; take {squares}, or another `{key}`", "n")
+                refuse(f"{cause}; choose another kind, such as random_regular", key)
+            refuse(f"{cause}; take {squares}, or another `{key}`", "n")
         if problem := _degree_problem(network, n):
             refuse(f"{network.degree:g} does not fit {network.kind}; {problem}", key, "degree")
     if sweep.keys.method == "pair_approximation":

@@ -11,7 +11,6 @@ from spillover_core.errors import SpilloverError
 from spillover_core.inputs.documents import Source
 from spillover_core.messages import count, duration, log
 from spillover_core.signals import stopping_on_signals, uninterrupted
-from spillover_core.sweep.dataset import gather
 from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.keys import shelf_name
 from spillover_core.sweep.progress import Progress
@@ -71,9 +70,11 @@ def run(
             computed += int(missing.sum())
 
     reused = int(results.wanted.sum()) - computed
-    log.info(
-        f"Computed {count(computed, 'run')} and reused {reused:,} in {duration(time.monotonic() - start)}"
-    )
+    elapsed = duration(time.monotonic() - start)
+    log.info(f"Computed {count(computed, 'run')} and reused {reused:,} in {elapsed}")
+
+    from spillover_core.sweep.dataset import gather  # so that bad input need not wait for xarray
+
     return gather(loaded, results, computed, reused)
 
 

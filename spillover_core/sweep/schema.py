@@ -40,7 +40,7 @@ class NetworkKeys(Section):
     kind: Annotated[Any, _swept(Word(KINDS))] = Field(None, description="How the network is drawn.")
     degree: Annotated[Any, _swept(Number(0, MOST_PLAYERS))] = Field(
         4.0,
-        description="The mean degree. For `lattice` 4 or 8; even for `small_world` and `scale_free`.",
+        description="Mean degree: 4 or 8 for `lattice`, even for `small_world` and `scale_free`.",
     )
     rewiring: Probability = Field(
         0.1, description="For `small_world`: the chance that each end of a link is moved."

@@ -128,7 +128,8 @@ def monotonic(figS1_pair_approximation: Dataset) -> Checks:
 
 
 @claim(
-    "The outcome is bistable; the threshold grows with p; cis is most resilient, then scs, then nis (Fig. 4)."
+    "The outcome is bistable; the threshold grows with p; "
+    "cis is most resilient, then scs, then nis (Fig. 4)."
 )
 def bistable(fig4_basins: Dataset) -> Checks:
     lost = (
@@ -182,7 +183,8 @@ def shares_rank(fig5A_coevolution: Dataset) -> Checks:
 
 
 @claim(
-    "The lead of cis holds at lower c. At c = 0.20 it shrinks, returns at p = 0.05 and is lost at 0.1 (Fig. S4)."
+    "The lead of cis holds at lower c. "
+    "At c = 0.20 it shrinks, returns at p = 0.05 and is lost at 0.1 (Fig. S4)."
 )
 def lead_at_lower_costs(figS4_coevolution: Dataset) -> Checks:
     values = shares(figS4_coevolution)

@@ -15,7 +15,13 @@ from verdicts import Measurement, decisive, measure, verdict
 
 LEGEND = (
     "Each row gives the measurement that decides the claim. Intervals are 95%, by Student's t over "
-    "independent replicas. The pair approximation has none."
+    "independent replicas. An effect has none if it comes from the pair approximation, or is "
+    "the same in every replica. Where one of many measurements could settle a claim alone, it "
+    "must do so with an interval widened for their number."
+)
+_HTML_HEAD = (
+    '<meta charset="utf-8"><style>body {font-family: sans-serif} '
+    "table {border-collapse: collapse} td, th {padding: 4px 8px; text-align: left}</style>"
 )
 _NOT_IN_GRID = Measurement(
     "the grid lacks a point that the check needs", "", math.nan, math.nan, 0, False, False
@@ -87,10 +93,11 @@ def main() -> None:
     short, long = _readable(summary), _readable(details)
     texts = {
         ".csv": summary.to_csv(index=False, float_format="%.6g"),
-        ".md": f"# {title}\n\n{LEGEND}\n\n{_markdown(short)}\n\n## Each check\n\n{_markdown(long)}\n",
-        ".html": '<meta charset="utf-8"><style>body {font-family: sans-serif} table {border-collapse: collapse} '
-        f"td, th {{padding: 4px 8px; text-align: left}}</style><h1>{title}</h1><p>{LEGEND}</p>"
-        f"{short.to_html(index=False)}<h2>Each check</h2>{long.to_html(index=False)}",
+        ".md": "\n\n".join(
+            [f"# {title}", LEGEND, _markdown(short), "## Each check", _markdown(long) + "\n"]
+        ),
+        ".html": f"{_HTML_HEAD}<h1>{title}</h1><p>{LEGEND}</p>{short.to_html(index=False)}"
+        f"<h2>Each check</h2>{long.to_html(index=False)}",
     }
     for path in arguments.out:
         path.write_text(texts[path.suffix], encoding="utf-8")

@@ -49,7 +49,7 @@ def legend(figure: Figure, handles: Sequence[Artist], columns: int | None = None
     )
 
 
-def key(label: str, colour: Any = "0.3", marker: str = "", line: str = "-", **style: Any) -> Line2D:
+def key(label: str, colour: Any = "0.3", marker: str = "", line: Any = "-", **style: Any) -> Line2D:
     return Line2D(
         [], [], label=label, color=colour, marker=marker, linestyle=line, markersize=4, **style
     )
@@ -105,11 +105,12 @@ def bars(axes: Axes, data: Dataset, colours: Mapping[str, str]) -> None:
     places, width = np.arange(data.sizes["p"]), 0.8 / len(colours)
     for index, (variable, colour) in enumerate(colours.items()):
         found, offset = estimate(data[variable]), (index - (len(colours) - 1) / 2) * width
+        whiskers = [found.mean - found.low.clip(min=0), found.high.clip(max=1) - found.mean]
         axes.bar(
             places + offset,
             found.mean,
             width,
-            yerr=found.margin,
+            yerr=whiskers,
             color=colour,
             error_kw={"lw": 0.7},
         )

@@ -44,7 +44,7 @@ class Measurement(NamedTuple):
 
 
 def measure(checks: Sequence[Check], one_suffices: bool = False) -> list[list[Measurement]]:
-    """Where any one of many measurements can settle a claim, its interval is widened (Bonferroni)."""
+    """Where one of many measurements can settle a claim, its interval is widened (Bonferroni)."""
     estimates = [estimate(check.effect) for check in checks]
     tests = sum(found.mean.size for found in estimates)
     measurements = []

@@ -62,13 +62,14 @@ def arrow(axes: Axes, start: Place, end: Place, colour: str, head: str, bend: fl
 def draw_multiplex(axes: Axes) -> None:
     draw_layers(axes, "Two layers, the same players")
     spots = list(product([0.12, 0.37, 0.63, 0.88], [0.18, 0.5, 0.82]))
-    graphs = {
-        TOP: igraph.Graph.Famous("Chvatal"),
-        BOTTOM: igraph.Graph.Lattice([3, 4], circular=False),
-    }
+    for one, other in igraph.Graph.Famous("Chvatal").get_edgelist():  # a small 4-regular graph
+        start, end = (place(TOP, *spots[5 * k % len(spots)]) for k in (one, other))
+        curve = {"arrowstyle": "-", "connectionstyle": "arc3,rad=0.12", "color": "0.5", "lw": 0.6}
+        axes.annotate("", end, start, arrowprops=curve, zorder=2)
+    for across, deep in spots:  # the lattice's lines run on, since it is periodic
+        link(axes, place(BOTTOM, 0.02, deep), place(BOTTOM, 0.98, deep))
+        link(axes, place(BOTTOM, across, 0.04), place(BOTTOM, across, 0.96))
     for layer, strategies in (TOP, "DDCDDDDCDCDD"), (BOTTOM, "CCCCCDCCCDCC"):
-        for one, other in graphs[layer].get_edgelist():
-            link(axes, place(layer, *spots[one]), place(layer, *spots[other]))
         for spot, strategy in zip(spots, strategies, strict=True):
             player(axes, place(layer, *spot), strategy)
     for spot in spots[0], spots[-1]:

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: preview paper report gallery test lint benchmarks install lock
+
+preview: $(INSTALLED)
+	$(BIN)/snakemake --config scale=preview
+	@echo "The figures are in results/preview/figures."
+
+paper: $(INSTALLED)
+	$(BIN)/snakemake
+
+report: paper
+	$(BIN)/snakemake --report results/paper/report.html
+
+gallery: $(INSTALLED)
+	$(BIN)/snakemake gallery
+
+# One process more than two cores, since the Slurm tests mostly wait.
+test: $(INSTALLED)
+	$(BIN)/pytest -n 3 --dist loadgroup
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+benchmarks: $(INSTALLED)
+	$(BIN)/python -m benchmarks
+
+install: $(INSTALLED)
+
+$(INSTALLED): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.12")'
+	test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet $$(grep '^uv==' requirements.lock); }
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
+	touch $@
+
+lock:
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o requirements.lock

@@ -1,0 +1,44 @@
+"""Print each benchmark's results as Markdown."""
+
+import argparse
+import logging
+import platform
+
+import llvmlite.binding as llvm
+import numba
+from dask.system import cpu_count
+
+from benchmarks import kernels, paper, pipeline, speed
+
+BENCHMARKS = {
+    "speed": speed.headline,
+    "peer": speed.peer,
+    "paper": paper.whole_paper,
+    "targets": kernels.targets,
+    "instructions": kernels.instructions,
+    "sizes": kernels.sizes,
+    "batches": kernels.batches,
+    "overhead": pipeline.overhead,
+    "workers": pipeline.workers,
+    "grids": pipeline.grids,
+    "plan": pipeline.plan_accuracy,
+    "precision": pipeline.precision,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "names", nargs="*", help=f"all by default, or some of {', '.join(BENCHMARKS)}"
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - BENCHMARKS.keys():
+        parser.error(f"no benchmark {unknown.pop()}; choose from {', '.join(BENCHMARKS)}")
+
+    logging.getLogger("spillover").addFilter(lambda record: record.levelno > logging.INFO)
+    print(
+        f"{cpu_count()} cores ({llvm.get_host_cpu_name()}), "
+        f"Python {platform.python_version()}, numba {numba.__version__}"
+    )
+    for name in arguments.names or BENCHMARKS:
+        print(f"\n## {name}\n", flush=True)
+        BENCHMARKS[name]()

@@ -1,0 +1,84 @@
+"""What the benchmarks share."""
+
+import multiprocessing
+import os
+import re
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import spillover_core
+from spillover_core.model.point import Point
+from spillover_core.sweep.grid import Sweep
+
+ROOT = Path(__file__).parent.parent
+REPEATS = 3
+
+
+def paper_sweep(name: str, replicas: int | None = None, **parameters: Any) -> dict[str, Any]:
+    sweep = Sweep.load(ROOT / "workflow" / "sweeps" / f"{name}.yaml").resolved()
+    sweep["parameters"] |= parameters
+    return sweep | ({"replicas": replicas} if replicas else {})
+
+
+def points_of(**parameters: Any) -> list[Point]:
+    return Sweep.load({"parameters": parameters}).points
+
+
+def steps_in(sweep: dict[str, Any]) -> int:
+    return int(sum(point.steps for point in Sweep.load(sweep).points) * sweep["replicas"])
+
+
+def seconds(work: Callable[..., Any], *arguments: Any, **options: Any) -> float:
+    start = time.perf_counter()
+    work(*arguments, **options)
+    return time.perf_counter() - start
+
+
+def sweep_seconds(sweep: dict[str, Any], workers: int = 1) -> float:
+    """Through the public interface, from an empty store."""
+    with tempfile.TemporaryDirectory() as store:
+        return seconds(spillover_core.run, sweep, store=store, workers=workers)
+
+
+def in_new_process(work: Callable[..., Any], *arguments: Any, **environment: str) -> Any:
+    context = multiprocessing.get_context("spawn")
+    with patch.dict(os.environ, environment), ProcessPoolExecutor(1, context) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def peak_megabytes() -> float:
+    if sys.platform == "linux":  # where getrusage would report the parent's peak too
+        return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def spread(values: Iterable[float]) -> str:
+    """The median, then the least and the most."""
+    ordered = sorted(values)
+    return f"{statistics.median(ordered):.3g} ({ordered[0]:.3g} to {ordered[-1]:.3g})"
+
+
+def header(*columns: str) -> None:
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: object) -> None:
+    print(
+        "|",
+        " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells),
+        "|",
+        flush=True,
+    )
+
+
+def ratios(numerators: Sequence[float], denominators: Sequence[float]) -> list[float]:
+    return [above / below for above, below in zip(numerators, denominators, strict=True)]

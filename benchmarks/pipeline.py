@@ -1,0 +1,149 @@
+"""What surrounds the kernels: Dask, the store, the plan and the precision rule."""
+
+import logging
+import math
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+import spillover_core
+from benchmarks.measuring import (
+    REPEATS,
+    header,
+    in_new_process,
+    paper_sweep,
+    peak_megabytes,
+    ratios,
+    row,
+    seconds,
+    spread,
+    sweep_seconds,
+)
+from spillover_core.simulation.lane_run import LaneRun
+from spillover_core.simulation.runs import simulate
+from spillover_core.sweep.dataset_files import write_dataset
+from spillover_core.sweep.grid import Sweep
+from spillover_core.sweep.plan import plan
+
+
+def _figure_2_in_kernels() -> tuple[float, float]:
+    logging.disable(logging.INFO)
+    advance, in_kernels = LaneRun.advance, []
+    with (
+        patch.object(
+            LaneRun, "advance", lambda *arguments: in_kernels.append(seconds(advance, *arguments))
+        ),
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        dataset = spillover_core.run(
+            paper_sweep("fig2_simulation"), store=Path(folder, "store"), workers=1
+        )
+        write_dataset(dataset, Path(folder, "data.zarr"))
+    return sum(in_kernels), peak_megabytes()
+
+
+def overhead() -> None:
+    """A new process on one core, from its start to the written dataset."""
+    sweep_seconds(paper_sweep("fig2_simulation", 2))  # compiles
+    start = time.perf_counter()
+    in_kernels, memory = in_new_process(_figure_2_in_kernels)
+    total = time.perf_counter() - start
+    header(
+        "Figure 2, s",
+        "in the kernel, s",
+        "imports, Dask, graphs, tables and storage",
+        "peak memory, MB",
+    )
+    row(total, in_kernels, f"{1 - in_kernels / total:.1%}", memory)
+
+
+def workers() -> None:
+    sweep = paper_sweep("fig2_simulation", 40)
+    points = Sweep.load(sweep).points
+
+    def bare(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda replica: simulate(points, 1, [replica]), range(12)))
+
+    bare(2)
+    times = [
+        [sweep_seconds(sweep, 1), sweep_seconds(sweep, 2), seconds(bare, 1), seconds(bare, 2)]
+        for _ in range(REPEATS)
+    ]
+    one, two, bare_one, bare_two = zip(*times, strict=True)
+    header("from one core to two", "speed-up")
+    row("a sweep of Figure 2's grid", spread(ratios(one, two)))
+    row("bare kernels", spread(ratios(bare_one, bare_two)))
+
+
+def _short_runs(points: int, replicas: int, store: str) -> tuple[float, float]:
+    logging.disable(logging.INFO)
+    sweep_seconds(
+        {"parameters": {"mode": "nis", "p": np.linspace(0, 1, 250), "n": 100, "steps": 1000}}
+    )
+    grid = {"p": np.linspace(0, 1, 1000), "c": np.linspace(0.1, 0.5, points // 1000)}
+    sweep = {"parameters": {"mode": "nis", "n": 100, "steps": 1000, **grid}, "replicas": replicas}
+    before = peak_megabytes()
+    return seconds(spillover_core.run, sweep, store=store, workers=1), peak_megabytes() - before
+
+
+def grids() -> None:
+    """The driver and its one worker share a process, so both count."""
+    header("runs of 1,000 steps", "s", "growth of memory, MB")
+    for points in 10_000, 100_000:
+        with tempfile.TemporaryDirectory() as store:
+            row(f"{points:,} points", *in_new_process(_short_runs, points, 1, store))
+    with tempfile.TemporaryDirectory() as store:
+        in_new_process(_short_runs, 10_000, 100, store)
+        row("reopening 1,000,000 stored runs", *in_new_process(_short_runs, 10_000, 100, store))
+
+
+def plan_accuracy() -> None:
+    cases = {
+        "Figure 2's grid": paper_sweep("fig2_simulation"),
+        "one point": {"parameters": {"mode": "nis", "p": 0.1}, "replicas": 100},
+    }
+    header("sweep", "planned time over real time, on one core")
+    with tempfile.TemporaryDirectory() as store:
+        for name, sweep in cases.items():
+            row(
+                name,
+                spread(
+                    [
+                        plan(sweep, Path(store)).core_seconds / sweep_seconds(sweep)
+                        for _ in range(REPEATS)
+                    ]
+                ),
+            )
+
+
+def precision() -> None:
+    target = 0.015
+    sweep: dict[str, Any] = {
+        "parameters": {
+            "mode": "nis",
+            "p": {"start": 0, "stop": 0.5, "step": 0.02},
+            "n": 900,
+            "steps": 1.5e6,
+        },
+        "replicas": {"min": 20, "max": 2000, "standard_error": target},
+    }
+    with tempfile.TemporaryDirectory() as store:
+        dataset = spillover_core.run(sweep, store=store)
+    fixed = (
+        math.ceil(float(dataset.cooperation.var("replica", ddof=1).max()) / target**2)
+        * dataset.sizes["p"]
+    )
+    used = int(dataset.replicas.sum())
+    header("points that met the target", "runs", "runs at the fixed count that would", "ratio")
+    row(
+        f"{int(dataset.target_met.sum())} of {dataset.sizes['p']}",
+        f"{used:,}",
+        f"{fixed:,}",
+        fixed / used,
+    )

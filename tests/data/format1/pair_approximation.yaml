@@ -1,0 +1,2 @@
+method: pair_approximation
+parameters: {mode: [nis, scs, cis], p: 0.1, steps: 1e5}

@@ -1,0 +1,42 @@
+import re
+
+import pytest
+
+from docs import key_tables
+from spillover_core.sweep.grid import Sweep
+from tests import tutorial
+from tests.helpers import ROOT
+
+
+def test_the_tutorial_runs(tmp_path):
+    output = tutorial.follow(tutorial.ON_A_LAPTOP, tmp_path)
+    assert "Computed 380 runs and reused 10" in output
+    assert all(
+        (tmp_path / name).stat().st_size for name in ("sweep.png", "profile.png", "sweep.csv")
+    )
+
+
+def test_the_reference_follows_the_schemas():
+    page = key_tables.PAGE.read_text()
+    assert page == key_tables.renewed(page), "run: python docs/key_tables.py"
+
+
+@pytest.mark.parametrize(
+    "sweep", sorted((ROOT / "docs" / "examples").glob("*.yaml")), ids=lambda path: path.stem
+)
+def test_each_example_is_a_valid_sweep(sweep):
+    assert Sweep.load(sweep).point_count > 100
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.stem
+)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]

@@ -1,0 +1,309 @@
+"""Against real Slurm daemons."""
+
+import asyncio
+import json
+import os
+import re
+import signal
+import ssl
+import stat
+
+import psutil
+import pytest
+import xarray as xr
+from distributed import Client, Security, connect
+
+import spillover_core
+from tests import slurm_daemons, tutorial
+from tests.helpers import (
+    SMALL,
+    changed,
+    finish,
+    load,
+    snakemake,
+    spillover,
+    start,
+    stored_files,
+    wait_for,
+)
+
+pytestmark = pytest.mark.xdist_group("slurm")
+
+SWEEP = changed(SMALL, n=900, mu=0.001, steps=5e6) | {"replicas": 80}
+ENDLESS = changed(SMALL, n=900, mu=0.001, steps=1e12)
+CLUSTER = {"backend": "slurm", "jobs": 2, "cores": 1, "memory": "2GB", "interface": "lo"}
+COMMAND = "run", "sweep.yaml", "--out", "data.zarr", "--cluster", "cluster.yaml"
+
+
+@pytest.fixture(scope="module")
+def daemons():
+    if obstacle := slurm_daemons.obstacle():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(obstacle)
+    with slurm_daemons.running_slurm() as slurm:
+        yield slurm
+
+
+@pytest.fixture
+def slurm(daemons):
+    yield daemons
+    daemons.clear()
+
+
+@pytest.fixture(scope="module")
+def local(daemons, tmp_path_factory):
+    return spillover_core.run(SWEEP, store=tmp_path_factory.mktemp("store"))
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (folder := tmp_path / "my 100% 'odd' study").mkdir()
+    return folder
+
+
+@pytest.fixture
+def launch(slurm, folder):
+    """Start a sweep on Slurm, through `spillover run` or through the workflow."""
+    started = []
+
+    def launch(sweep=SWEEP, program="spillover", **cluster):
+        files, arguments = ("sweep.yaml", "cluster.yaml"), COMMAND
+        if program == "snakemake":
+            if not (folder / "Snakefile").exists():
+                spillover("init", ".", cwd=folder)
+            files = "workflow/sweeps/mine.yaml", "cluster_profiles/slurm/cluster.yaml"
+            arguments = "results/paper/data/mine.zarr", "--profile", "slurm"
+        for name, content in zip(files, [sweep, CLUSTER | cluster], strict=True):
+            (folder / name).write_text(json.dumps(content))
+        restore_ctrl_c = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+        started.append(
+            start(program, *arguments, cwd=folder, env=slurm.environment, **restore_ctrl_c)
+        )
+        return started[-1]
+
+    yield launch
+    for process in started:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+            process.communicate()
+
+
+def wait_for_worker(folder):
+    logs = "spillover-*/*.log"
+    wait_for(
+        lambda: any("Registered to" in log.read_text() for log in folder.rglob(logs)), "a worker"
+    )
+
+
+def bystander(slurm, *options):
+    return slurm("sbatch", "--parsable", "--output=/dev/null", "--wrap=sleep 600", *options)
+
+
+def test_the_profile_draws_a_figure_as_typed(slurm, folder):
+    arguments = "fig2", "--config", "scale=preview"
+    for name in "here", "there":
+        spillover("init", name, cwd=folder)
+    before = slurm.jobs("all")
+    output = snakemake(
+        "--profile", "slurm", *arguments, cwd=folder / "there", env=slurm.environment
+    )
+    assert (folder / "there/results/preview/figures/fig2.png").exists()
+    assert "of this machine" not in output
+    assert any(
+        "NodeList=n" in slurm("scontrol", "show", "job", job) for job in slurm.jobs("all") - before
+    )
+
+    snakemake(*arguments, cwd=folder / "here")
+    for name in "fig2_simulation", "fig2_pair_approximation":
+        xr.testing.assert_identical(
+            *(
+                load(folder / each / f"results/preview/data/{name}.zarr")
+                for each in ("here", "there")
+            )
+        )
+
+
+@pytest.mark.parametrize("victims", [1, 2])
+def test_cancelled_jobs_are_replaced(victims, slurm, launch, folder, local):
+    process = launch()
+    wait_for(lambda: stored_files(folder), "a stored task")
+    slurm("scancel", *sorted(slurm.jobs())[:victims])
+    output = finish(process)
+    assert victims == 1 or "is replaced" in output
+    assert not slurm.jobs("pending,running")
+    xr.testing.assert_equal(load(folder / "data.zarr"), local)
+
+
+def test_work_goes_on_across_a_walltime_kill(slurm, launch, folder, local):
+    # The first job's worker is frozen mid-task, so the work outlasts its minute on any machine.
+    process = launch(
+        jobs=1, walltime="00:01:00", death_timeout=300, job_script_prologue=["echo $$ >> workers"]
+    )
+    wait_for(lambda: stored_files(folder), "a stored task")
+    (job,) = slurm.jobs()
+    os.kill(int((folder / "workers").read_text()), signal.SIGSTOP)
+    assert f"job {job} has ended" in finish(process)
+    assert job in slurm.jobs("timeout")
+    xr.testing.assert_equal(load(folder / "data.zarr"), local)
+
+
+@pytest.mark.parametrize(
+    ("cluster", "cause"),
+    [
+        ({"queue": "nowhere"}, "invalid partition specified: nowhere"),
+        ({"python": "/no/such python"}, "/no/such python: No such file"),
+        ({"job_script_prologue": ["echo module is missing", "exit 3"]}, "module is missing"),
+        ({"interface": "ib9", "scheduler_options": {"interface": "lo"}}, "ib9"),
+        ({"interface": "ib9"}, "this machine has no ib9"),
+    ],
+)
+def test_a_cluster_that_cannot_work_stops_with_the_cause(cluster, cause, slurm, launch, folder):
+    process = launch(**cluster)
+    output = process.communicate(timeout=60)[0]
+    assert process.returncode == 1
+    assert cause in output.partition("Error: cluster.yaml")[2]
+    assert not slurm.jobs("pending,running")
+    assert not list(folder.rglob("*.pem"))
+
+
+def test_jobs_that_are_always_lost_are_replaced_only_so_often(slurm, launch):
+    output = finish(
+        launch(jobs=1, job_script_prologue=["scancel $SLURM_JOB_ID; sleep 60"]), succeeds=False
+    )
+    assert "6 jobs were lost with no task finished" in output
+
+
+def test_pending_jobs_are_explained_and_ask_for_what_was_typed(slurm, launch, folder):
+    process = launch(
+        SMALL,
+        jobs=5,
+        queue="closed",
+        walltime="12:00:00",
+        job_directives_skip=["--mem"],
+        job_extra_directives=["--comment=hello"],
+    )
+    assert any("1 job pending (Slurm's reason: PartitionDown)" in line for line in process.stdout)
+    assert (
+        slurm("squeue", "--noheader", "--format=%l %m %k") == "12:00:00 500M hello"
+    )  # one task, so one job
+    slurm("scontrol", "update", f"JobId={slurm.jobs().pop()}", "Partition=debug")
+    finish(process)
+    before = slurm.jobs("all")
+    finish(launch(SMALL))
+    assert slurm.jobs("all") <= before
+
+
+@pytest.mark.parametrize("program", ["spillover", "snakemake"])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=lambda each: each.name
+)
+def test_a_signal_empties_our_queue(number, program, slurm, launch, folder):
+    unrelated = bystander(slurm)
+    process = launch(ENDLESS, program, cores=3, jobs=3)
+    wait_for(lambda: len(slurm.jobs()) == 3, "our two jobs")
+    process.send_signal(number)
+    finish(process, succeeds=False, timeout=60)
+    assert slurm.jobs("pending,running") == {unrelated}
+    assert not list(folder.rglob("*.pem"))
+
+
+def test_after_kill_9_workers_leave_and_the_next_run_cancels_the_rest(slurm, launch, folder):
+    blocker = bystander(slurm, "--cpus-per-task=4")
+    process = launch(ENDLESS | {"replicas": 8}, cores=4)
+    wait_for_worker(folder)
+    (running,), (pending,) = slurm.jobs("running") - {blocker}, slurm.jobs("pending")
+    slurm("scontrol", "hold", pending)
+    namesake = bystander(
+        slurm, "--hold", f"--job-name={slurm('squeue', '-h', '-j', pending, '-o', '%j')}"
+    )
+
+    (folder / "small.yaml").write_text(json.dumps(SMALL))
+    other_run = "run", "small.yaml", "--out", "small.zarr"
+    spillover(*other_run, cwd=folder, env=slurm.environment)
+    assert slurm.jobs() == {blocker, running, pending, namesake}  # a living run is left alone
+
+    process.kill()
+    wait_for(lambda: running not in slurm.jobs(), "the worker to leave", timeout=60)
+    assert "Cancelled 1 Slurm job" in spillover(*other_run, cwd=folder, env=slurm.environment)
+    assert slurm.jobs() == {blocker, namesake}
+    assert not list(folder.rglob("*.pem"))
+
+
+def test_killing_snakemake_leaves_no_orphan_and_the_run_resumes(slurm, launch, folder, local):
+    process = launch(program="snakemake", jobs=1)
+    wait_for(lambda: stored_files(folder), "a stored task")
+    (driver,) = psutil.Process(process.pid).children()
+    process.kill()
+    assert "stopped by a signal" in process.communicate(timeout=60)[0]
+    wait_for(
+        lambda: not driver.is_running() or driver.status() == psutil.STATUS_ZOMBIE,
+        "the driver to end",
+    )
+    assert not slurm.jobs("pending,running")
+
+    snakemake("--unlock", cwd=folder)
+    finish(launch(program="snakemake"))
+    resumed = load(folder / "results/paper/data/mine.zarr")
+    assert resumed.attrs["runs_reused"] > 0
+    xr.testing.assert_equal(resumed, local)
+
+
+def test_only_the_holder_of_the_certificate_gets_in(slurm, launch, folder):
+    process = launch(ENDLESS, jobs=1, job_script_prologue=["echo $$ > worker"])
+    wait_for_worker(folder)
+    (key,) = folder.rglob("key.pem")
+    assert (
+        stat.S_IMODE(key.stat().st_mode) == 0o600
+        and stat.S_IMODE(key.parent.stat().st_mode) == 0o700
+    )
+    for owner in process.pid, int((folder / "worker").read_text()):
+        listening = [
+            each.laddr.ip
+            for each in psutil.Process(owner).net_connections()
+            if each.status == "LISTEN"
+        ]
+        assert set(listening) == {"127.0.0.1"}
+
+    (address,) = re.findall(r"tls://127\.0\.0\.1:\d+", (key.parent.parent / "job.sh").read_text())
+    certificate = str(key.with_name("certificate.pem"))
+    ours = Security(tls_ca_file=certificate, tls_client_cert=certificate, tls_client_key=str(key))
+    with Client(address, security=ours, set_as_default=False) as client:
+        (worker,) = client.nthreads()
+    assert worker.startswith("tls://")
+
+    async def knock(target, context):
+        await connect(target, timeout=2, **({"ssl_context": context} if context else {}))
+
+    trusting = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    trusting.check_hostname, trusting.verify_mode = False, ssl.CERT_NONE
+    for target in address, worker:
+        for attempt in (target.replace("tls", "tcp"), None), (target, trusting):
+            with pytest.raises(OSError):
+                asyncio.run(knock(*attempt))
+
+
+def test_workers_start_cold_with_nowhere_to_cache(slurm, launch, folder, local):
+    finish(
+        launch(
+            SWEEP | {"replicas": 20}, job_script_prologue=["export NUMBA_CACHE_DIR=/dev/null/cache"]
+        )
+    )
+    xr.testing.assert_equal(load(folder / "data.zarr"), local.isel(replica=slice(20)))
+    finish(
+        launch(
+            SWEEP | {"replicas": 40},
+            job_script_prologue=['export NUMBA_CACHE_DIR="$PWD/new cache"'],
+        )
+    )
+    xr.testing.assert_equal(load(folder / "data.zarr"), local.isel(replica=slice(40)))
+    assert list((folder / "new cache").rglob("*.nbc"))
+
+
+def test_the_tutorial_ends_on_slurm(slurm, folder):
+    tutorial.follow(tutorial.ON_A_LAPTOP, folder, languages=["yaml"])
+    assert "Running on Slurm" in tutorial.follow(
+        tutorial.ON_A_CLUSTER, folder, environment=slurm.environment
+    )
+    xr.testing.assert_equal(
+        load(folder / "on-slurm.zarr"),
+        spillover_core.run(folder / "sweep.yaml", store=folder / "here"),
+    )
