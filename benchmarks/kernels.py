@@ -121,12 +121,28 @@ def _at_size(n: int) -> tuple[list[float], list[float], float]:
     return _step_nanoseconds(ScalarRun.starter(point), point), lanes, peak_megabytes()
 
 
+def _scale_free(n: int) -> tuple[list[float], float]:
+    (point,) = points_of(
+        mode="nis", p=0.1, n=n, top_network="scale_free", bottom_network="scale_free"
+    )
+    simulate([point._replace(n=100, steps=1)], 1, [0])  # loads the libraries
+    before = peak_megabytes()
+    return _step_nanoseconds(ScalarRun.starter(point), point), peak_megabytes() - before
+
+
 def sizes() -> None:
     header("n", "one point, ns a step", "141 lanes, ns a step", "peak memory of the process, MB")
     _at_size(400)  # compiles
     for n in 400, 3600, 36_100, 360_000:
         scalar, lanes, memory = in_new_process(_at_size, n)
         row(f"{n:,}", spread(scalar), spread(lanes), memory)
+    print()
+    header(
+        "n, both layers scale free", "one point, ns a step", "growth of peak memory, bytes a link"
+    )
+    for n in 100_000, 1_000_000:
+        times, memory = in_new_process(_scale_free, n)
+        row(f"{n:,}", spread(times), 1e6 * memory / (4 * n))
 
 
 def _grids() -> Iterator[tuple[str, list[list[Point]]]]:

@@ -87,7 +87,7 @@ def peer() -> None:
     if not find_spec("egttools"):
         print("Skipped: EGTtools is not installed (pip install egttools).")
         return
-    import egttools
+    import egttools.numerical.structure
 
     n, updates, b, c, beta = 3600, 100_000, 1.0, 0.1, 0.2
     neighbours = straightforward.neighbour_table(GeneratedNetwork("random_regular"), n, 1)

@@ -8,12 +8,13 @@ import click
 
 from spillover_core import __version__
 from spillover_core.errors import SpilloverError
+from spillover_core.files import DEFAULT_STORE
 
 _PATH = click.Path(path_type=Path)
 _store_option = click.option(
     "--store",
     type=_PATH,
-    default="spillover-store",
+    default=DEFAULT_STORE,
     show_default=True,
     metavar="DIR",
     help="The folder of finished runs. Only what it lacks is computed.",

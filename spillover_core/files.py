@@ -1,4 +1,4 @@
-"""Writing files that are never seen half-written."""
+"""Where results go by default, and how files are written so that none is seen half-written."""
 
 import os
 import secrets
@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+DEFAULT_STORE = Path("spillover-store")
 
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 

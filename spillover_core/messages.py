@@ -20,6 +20,7 @@ class _AboveTheBar(logging.Handler):
 
 
 def also_log_to(path: Path) -> None:
+    logging.raiseExceptions = False  # a full disk gets our message, not logging's traceback
     handler = logging.FileHandler(path, mode="w", encoding="utf-8")
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%H:%M:%S"))
     log.addHandler(handler)

@@ -42,6 +42,8 @@ def read(folder, content, **keys):
         (lines('"{}", "{}",,'), {}),
         (lines("{} {} {{}}"), {}),
         (lines("{1},{0}", EDGES[::-1]), {}),
+        (lines(",{},,{}"), {}),
+        ("source,target,weight\n" + lines("{},{},n/a").replace("n/a", "", 1), {}),
         ("Source,Target\n" + lines("{},{}"), {}),
         ("sep=;\nwho;whom;how much\n" + lines("{};{};1,5"), {}),
         ("Weight,Target,Type,Source\n" + lines("2,{},friend,{}"), {}),
@@ -68,6 +70,8 @@ def test_every_spelling_is_the_same_network(tmp_path, content, keys):
         ("My friends\n" + lines("{},{}"), {}, "line 1.*title"),
         (lines("{},{}") + "Dee\n", {}, "line 6: 1 column"),
         (lines("{},{}") + ",Dee\n", {}, "line 6: a cell is empty"),
+        ("target,weight\nAnn,1\nBo,2\n", {}, "names one column of players"),
+        ("1,2\n#N/A,3\n", {}, "line 2: #N/A is no player"),
         (lines("1 {} {} 1"), {}, "names layers"),
         (lines("1 {} {}"), {}, "no number.*set `layer`"),
         (lines("1 {} {} 1"), {"layer": 3}, "no layer 3.*one of 1"),
@@ -78,6 +82,23 @@ def test_every_spelling_is_the_same_network(tmp_path, content, keys):
 def test_what_is_unclear_is_refused(tmp_path, content, keys, message):
     with pytest.raises(SpilloverError, match=rf"edges\.csv.*{message}"):
         read(tmp_path, content, **keys)
+
+
+@pytest.mark.parametrize("content", ["1,1e+05\n100000.0,2\n", "1 100000 0,5\n2 100000 1,5\n"])
+def test_numbers_as_r_and_spreadsheets_write_them(tmp_path, content):
+    assert read(tmp_path, content).points == read(tmp_path, "1,100000\n2,100000\n").points
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (lines("{},{}") + "ann,Bo\n", "'Ann' and 'ann', kept apart"),
+        ("1,2\n2,3\n3,NA\n", "such as 'NA' taken as players"),
+        (lines("{},{}") + "#tag,Bo\n", "1 comment line among the rows"),
+    ],
+)
+def test_what_may_be_a_mistake_is_mentioned(tmp_path, content, note):
+    assert note in "\n".join(read(tmp_path, content).notes)
 
 
 def test_layers_that_share_no_label_are_refused():

@@ -5,6 +5,7 @@ import resource
 import shutil
 import signal
 
+import psutil
 import pytest
 import xarray as xr
 
@@ -57,6 +58,17 @@ def test_the_same_command_resumes_after_a_signal(number, undisturbed, tmp_path):
     resumed = run_file(tmp_path, json.dumps(LONG))
     assert resumed.attrs["runs_reused"] > 0 and resumed.attrs["runs_computed"] > 0
     xr.testing.assert_equal(resumed, undisturbed)
+
+
+def test_a_signal_does_not_wait_for_a_long_run(tmp_path):
+    (tmp_path / "sweep.yaml").write_text(json.dumps(changed(LONG, steps=1e13)))
+    process = start("spillover", *COMMAND, cwd=tmp_path)
+    assert any("Running on" in line for line in process.stdout)
+    running = psutil.Process(process.pid)
+    started = running.cpu_times().user
+    wait_for(lambda: running.cpu_times().user > started + 4, "the kernel to be under way")
+    process.terminate()
+    assert "stopped by a signal" in finish(process, succeeds=False, timeout=60)
 
 
 def test_two_runs_can_share_a_store(undisturbed, tmp_path, run):

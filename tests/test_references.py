@@ -98,10 +98,10 @@ def test_the_lattice_follows_the_published_curve(g, run):
 
 @pytest.mark.parametrize("kind", ["random regular", "scale free"])
 def test_one_layer_agrees_with_egttools(kind, run):
-    if os.environ.get("CI"):
-        import egttools
-    else:
-        egttools = pytest.importorskip("egttools", reason="optional: pip install egttools")
+    if not os.environ.get("CI"):
+        pytest.importorskip("egttools", reason="optional: pip install egttools")
+    import egttools.numerical.structure
+
     n, updates, replicas, b, c, beta = 400, 4000, 600, 1.0, 0.1, 1.0
     graph = (
         nx.random_regular_graph(4, n, 1)

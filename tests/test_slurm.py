@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import re
+import shlex
 import signal
 import ssl
 import stat
@@ -16,6 +17,7 @@ from distributed import Client, Security, connect
 import spillover_core
 from tests import slurm_daemons, tutorial
 from tests.helpers import (
+    BIN,
     SMALL,
     changed,
     finish,
@@ -131,6 +133,29 @@ def test_cancelled_jobs_are_replaced(victims, slurm, launch, folder, local):
     assert victims == 1 or "is replaced" in output
     assert not slurm.jobs("pending,running")
     xr.testing.assert_equal(load(folder / "data.zarr"), local)
+
+
+def test_a_suspended_job_is_replaced(slurm, launch, folder, local):
+    process = launch(SWEEP | {"replicas": 40}, jobs=1, death_timeout=5)
+    wait_for(lambda: stored_files(folder), "a stored task")
+    slurm("scontrol", "suspend", *slurm.jobs())
+    assert "is suspended" in finish(process)
+    xr.testing.assert_equal(load(folder / "data.zarr"), local.isel(replica=slice(40)))
+
+
+def test_the_driver_can_be_a_job_itself(slurm, folder):
+    (folder / "sweep.yaml").write_text(json.dumps(SMALL))
+    (folder / "cluster.yaml").write_text(json.dumps(CLUSTER))
+    command = shlex.join([str(BIN / "spillover"), *COMMAND])
+    slurm(
+        "sbatch",
+        "--wait",
+        "--mem-per-cpu=900",
+        f"--chdir={folder}",
+        "--output=/dev/null",
+        f"--wrap={command}",
+    )
+    assert load(folder / "data.zarr").attrs["runs_computed"] == 24
 
 
 def test_work_goes_on_across_a_walltime_kill(slurm, launch, folder, local):

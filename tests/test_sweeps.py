@@ -15,7 +15,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 from spillover_core import SpilloverError
-from spillover_core.sweep import progress, tasks
+from spillover_core.sweep import plan, progress, tasks
 from spillover_core.sweep.dataset_files import write_dataset
 from tests.helpers import BIN, SMALL, changed, load, run_file, spillover, standard_error
 
@@ -156,17 +156,47 @@ def test_progress_is_plain_lines_in_a_log(run, monkeypatch, capsys):
     assert "\r" not in logged
 
 
+@pytest.mark.parametrize(
+    ("method", "parameters"),
+    [
+        ("simulation", {"mode": "nis", "steps": 1e13}),
+        (
+            "simulation",
+            {
+                "mode": "nis",
+                "top_network": "scale_free",
+                "c": {"start": 0, "stop": 1, "step": 1e-4},
+            },
+        ),
+        ("coevolution", {"steps": 1e13, "phase_steps": 1e12}),
+        ("pair_approximation", {"mode": "nis", "c": {"start": 0, "stop": 1, "step": 1e-5}}),
+    ],
+)
+def test_the_pilot_stays_short_for_any_sweep(method, parameters, tmp_path, monkeypatch):
+    def solve(method, points, seed, replicas, record_every):
+        work.append(
+            len(points)
+            * len(replicas)
+            * (points[0].steps if method != "pair_approximation" else 5e5)
+        )
+
+    work = []
+    monkeypatch.setattr(plan, "solve", solve)
+    plan.plan({"method": method, "parameters": {"p": 0.1} | parameters}, tmp_path)
+    assert 1e7 < sum(work) < 2e9
+
+
 def test_the_plan_counts_what_is_stored_and_starts_nothing(tmp_path):
-    def plan(sweep):
+    def planned(sweep):
         (tmp_path / "plan.yaml").write_text(json.dumps(sweep))
         lines = spillover("plan", "plan.yaml", cwd=tmp_path).splitlines()
         return dict(re.split(r"\s{2,}", line) for line in lines)
 
-    assert plan(COLLAPSE)["runs"] == "at least 30, at most 450"
+    assert planned(COLLAPSE)["runs"] == "at least 30, at most 450"
     assert not (tmp_path / "spillover-store").exists()
     dataset = run_file(tmp_path, json.dumps(SMALL))
-    assert plan(SMALL)["core time left"] == "0 s"
-    larger = plan(SMALL | {"replicas": 400})
+    assert planned(SMALL)["core time left"] == "0 s"
+    larger = planned(SMALL | {"replicas": 400})
     assert (larger["points"], larger["runs"], larger["stored already"]) == ("6", "2,400", "24")
     assert larger["dataset size"].startswith(f"{100 * dataset.to_dataarray().nbytes / 1000:.1f} kB")
     assert float(larger["core time left"].split()[0]) > 0

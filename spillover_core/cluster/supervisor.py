@@ -20,6 +20,7 @@ from spillover_core.messages import count, duration, log
 _QUICKEST_POLL_SECONDS, _SLOWEST_POLL_SECONDS = 2.0, 30.0
 _REPEAT_STATUS_SECONDS = 120
 _SILENT_CONTROLLER_SECONDS = 600
+_SECONDS_AFTER_REFUSAL = 300
 _START_SECONDS = 300  # for a running job to get its worker going, on top of death_timeout
 _SUBMISSIONS_AT_ONCE = 20  # then the results that came in meanwhile are stored
 
@@ -27,7 +28,7 @@ _SUBMISSIONS_AT_ONCE = 20  # then the results that came in meanwhile are stored
 @dataclass
 class _Job:
     has_connected: bool = False
-    silent_since: float | None = None  # running, but without a worker
+    silent_since: float | None = None  # started, but without a worker that answers
 
 
 class Supervisor:
@@ -42,7 +43,7 @@ class Supervisor:
         self._tasks_left = 0
         self._lost_without_progress = self._failed_starts = 0
         self._interval = _QUICKEST_POLL_SECONDS
-        self._polled = self._status_time = -math.inf
+        self._polled = self._refused = self._status_time = -math.inf
         self._answered = time.monotonic()
         self._status = ""
         log.info(
@@ -80,7 +81,9 @@ class Supervisor:
                 self._note_loss(job, "has ended")
             elif self._is_stuck(job, states[job]):
                 self._cancel([job])
-                self._note_loss(job, "runs, but its worker does not answer")
+                self._note_loss(
+                    job, f"is {states[job].state.lower()}, and its worker does not answer"
+                )
 
         wanted = min(self._most_jobs, math.ceil(self._tasks_left / self._keys.cores))
         pending = [job for job in self._jobs if states[job].state == "PENDING"]
@@ -108,7 +111,8 @@ class Supervisor:
 
     def _is_stuck(self, job: str, state: JobState) -> bool:
         record, now = self._jobs[job], time.monotonic()
-        if state.state != "RUNNING" or job in self._workers:
+        is_mute = state.state == "RUNNING" and job not in self._workers
+        if not is_mute and state.state != "SUSPENDED":  # some sites pre-empt by suspending
             record.silent_since = None
             return False
         record.silent_since = record.silent_since or now
@@ -138,6 +142,8 @@ class Supervisor:
         self._interval = _QUICKEST_POLL_SECONDS
 
     def _submit(self, number: int) -> None:
+        if self._jobs and time.monotonic() - self._refused < _SECONDS_AFTER_REFUSAL:
+            return
         for _ in range(min(number, _SUBMISSIONS_AT_ONCE)):
             try:
                 self._folder.sbatch(self._script)
@@ -148,7 +154,7 @@ class Supervisor:
                         f"`walltime`.\n{refusal}"
                     ) from None
                 # Probably a limit on jobs for each user, and those that we have can do the work.
-                self._most_jobs = len(self._jobs)
+                self._refused = time.monotonic()
                 log.warning(f"Slurm grants only {count(len(self._jobs), 'job')} at once: {refusal}")
                 return
             self._jobs[self._folder.recorded_jobs()[-1]] = _Job()

@@ -1,20 +1,12 @@
-"""Read the rows of an edge list, as spreadsheets and network archives save them."""
+"""Find the players, layers and weights in the rows of an edge list."""
 
-import csv
-import math
 import re
-import shlex
-import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from spillover_core.errors import SpilloverError
-from spillover_core.inputs.text import WINDOWS_CODE_PAGE, read_text
+from spillover_core.inputs.multiplex import LabelledLayer, label
+from spillover_core.inputs.tables import Row, read_rows
 from spillover_core.messages import count
-
-MOST_BYTES = 1_000_000_000
 
 _COLUMN_NAMES = {
     "one": r"source|src|from|ego|tail|(from|source)(node|id|nodeid)|nodefrom",
@@ -23,37 +15,19 @@ _COLUMN_NAMES = {
     "layer": r"layer(id|name)?",
     "weight": r"(edge)?weight|value|strength",
 }
-_COMMENTS = ("#", "%", "//")
-
-
-@dataclass
-class LabelledLayer:
-    """A layer as its source gave it, before its players are matched with the other layer's."""
-
-    source: str
-    pairs: list[tuple[str, str]] = field(default_factory=list)
-    labels: set[str] = field(default_factory=set)  # of every player, linked or not
-    notes: list[str] = field(default_factory=list)
-
-
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 def read_edge_list(path: Path, layer: str | None, header: bool | None) -> LabelledLayer:
-    text, encoding = read_text(path, MOST_BYTES)
     result = LabelledLayer(f"{path}" if layer is None else f"{path} (layer {layer})")
-    if encoding == WINDOWS_CODE_PAGE:
-        result.notes.append("not UTF-8, so read as Windows-1252")
-    rows = list(_rows(path, text))
+    rows = read_rows(path, result.notes)
     if not rows:
         raise SpilloverError(f"{path}: holds no edges; give a pair of players on each line")
     columns = _columns(path, rows, layer is not None, header, result.notes)
 
     layers, zero_weights = set(), 0
     for line, cells in rows:
-        by_role = {role: cells[place] for role, place in columns.items()}
+        by_role = {role: cells[place] for role, place in columns.items() if place < len(cells)}
+        weight = by_role.pop("weight", "")
         if not all(by_role.values()):
             raise SpilloverError(
                 f"{path}, line {line}: a cell is empty; fill it, or remove the line"
@@ -64,7 +38,7 @@ def read_edge_list(path: Path, layer: str | None, header: bool | None) -> Labell
                 continue
         pair = label(by_role["one"]), label(by_role["other"])
         result.labels.update(pair)
-        if "weight" in by_role and _weight(path, line, by_role["weight"]) == 0:
+        if _is_zero(weight):
             zero_weights += 1
         else:
             result.pairs.append(pair)
@@ -79,42 +53,8 @@ def read_edge_list(path: Path, layer: str | None, header: bool | None) -> Labell
     return result
 
 
-def label(name: object) -> str:
-    """The same player whether a program wrote 7, 7.0, or an accent in one or two code points."""
-    text = unicodedata.normalize("NFC", str(name).strip())
-    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
-
-
-def _rows(path: Path, text: str) -> Iterator[_Row]:
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), start=1)
-        if line.strip(' \t,;"\xa0') and not line.lstrip(' \t"').startswith(_COMMENTS)
-    ]
-    if lines and re.fullmatch(r"sep=.\s*", lines[0][1]):  # Excel's hint
-        del lines[0]
-    unquoted = [re.sub(r'"[^"]*"', "", line).strip() for _, line in lines[:200]]
-    common = (mark for mark in "\t;," if 2 * sum(mark in line for line in unquoted) > len(unquoted))
-    delimiter = next(common, None)
-    for number, line in lines:
-        if '"' not in line:
-            line = re.sub(r"\s#\s.*", "", line) if "#" in line else line
-        try:
-            if delimiter:
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            else:
-                line = re.sub(r"\s\{.*\}\s*$", "", line)  # networkx's dict of edge data
-                cells = shlex.split(line) if '"' in line else line.split()
-        except (ValueError, csv.Error) as error:
-            raise SpilloverError(f"{path}, line {number}: {error}; check the quotes") from None
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        yield _Row(number, cells)
-
-
 def _columns(
-    path: Path, rows: list[_Row], has_layers: bool, header: bool | None, notes: list[str]
+    path: Path, rows: list[Row], has_layers: bool, header: bool | None, notes: list[str]
 ) -> dict[str, int]:
     """The place of each role. Takes a header off the rows, and checks the rest against it."""
     first = rows[0]
@@ -136,7 +76,8 @@ def _columns(
     named = [place for place in players if roles[place] != "node"]
     players = named if len(named) == 2 else players
     width = len(first.cells)
-    if header and len(players) == 2:
+    is_guessed = not (header and len(players) == 2)
+    if not is_guessed:
         columns = {"one": players[0], "other": players[1]}
         columns |= {role: roles.index(role) for role in ("layer", "weight") if role in roles}
         if unused := [
@@ -147,7 +88,9 @@ def _columns(
             raise SpilloverError(
                 f"{path}: no column is called `layer`; name it so, or remove `layer`"
             )
-        least = max(columns.values()) + 1
+        least = max(place for role, place in columns.items() if role != "weight") + 1
+    elif header and len(players) == 1 and width == 2 and all(roles):
+        raise SpilloverError(f"{path}, line {first.line}: names one column of players; add one")
     else:
         order = ["layer", "one", "other", "weight"][0 if has_layers or width == 4 else 1 :]
         if not len(order) - 1 <= width <= len(order):
@@ -168,6 +111,11 @@ def _columns(
                 f"{path}, line {line}: {count(len(cells), 'column')}, where line {first.line} has "
                 f"{width}; give every row the same, and start a title or a comment with #"
             )
+        if is_guessed and "weight" in columns and not _is_number(weight := cells[-1]):
+            raise SpilloverError(
+                f"{path}, line {line}: the weight {weight!r} is no number; if the columns are "
+                "`layer node node`, set `layer`; if a label has spaces, put it in quotes"
+            )
     return columns
 
 
@@ -176,11 +124,13 @@ def _role(cell: str) -> str | None:
     return next((role for role, names in _COLUMN_NAMES.items() if re.fullmatch(names, word)), None)
 
 
-def _is_header(path: Path, rows: list[_Row], roles: list[str | None]) -> bool:
+def _is_header(path: Path, rows: list[Row], roles: list[str | None]) -> bool:
     first, rest = rows[0], rows[1:]
     seen = {cell for row in rest for cell in row.cells}
-    if not rest or any(cell in seen or _is_number(cell) for cell in first.cells):
+    if any(cell in seen or _is_number(cell) for cell in first.cells):
         return False
+    if not rest:
+        return sum(map(bool, roles)) >= 2
     columns = zip(*(row.cells for row in rest), strict=False)
     if sum(map(bool, roles)) >= 2 or any(all(map(_is_number, column)) for column in columns):
         return True
@@ -194,10 +144,5 @@ def _is_number(cell: str) -> bool:
     return re.fullmatch(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?", cell) is not None
 
 
-def _weight(path: Path, line: int, cell: str) -> float:
-    if not _is_number(cell) or math.isinf(weight := float(cell.replace(",", "."))):
-        raise SpilloverError(
-            f"{path}, line {line}: the weight {cell!r} is no number; if the columns are "
-            "`layer node node`, set `layer`; if a label has spaces, put it in quotes"
-        )
-    return weight
+def _is_zero(weight: str) -> bool:
+    return _is_number(weight) and float(weight.replace(",", ".")) == 0

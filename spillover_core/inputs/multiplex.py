@@ -1,14 +1,38 @@
 """Match the players of the layers that a user supplies, and say what was done to them."""
 
-from collections.abc import Mapping
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from spillover_core.errors import SpilloverError
-from spillover_core.inputs.edge_lists import LabelledLayer, label
 from spillover_core.messages import count
 from spillover_core.model.networks import FixedNetwork
+
+_WHOLE_AS_FLOAT = re.compile(r"\d{1,30}\.0+|\d(\.\d+)?[eE]\+\d\d")
+
+
+@dataclass
+class LabelledLayer:
+    """A layer as its source gave it, before its players are matched with the other layer's."""
+
+    source: str
+    pairs: list[tuple[str, str]] = field(default_factory=list)
+    labels: set[str] = field(default_factory=set)  # of every player, linked or not
+    notes: list[str] = field(default_factory=list)
+
+
+def label(name: object) -> str:
+    """The same player whether a program wrote 100000, 100000.0 or 1e+05, in any Unicode form."""
+    text = unicodedata.normalize("NFKC", str(name)).strip()
+    if _WHOLE_AS_FLOAT.fullmatch(text) and (number := Decimal(text)) == int(number):
+        return str(int(number))
+    return text
 
 
 def layer_of_graph(graph: Any, key: str) -> LabelledLayer:
@@ -52,7 +76,18 @@ def match_players(
             f"{count(number, noun)} {done}" for (noun, done), number in changes.items() if number
         ]
         notes.append(f"{layer.source}: {'; '.join(facts)}")
-    return len(labels), networks, notes
+    return len(labels), networks, [*notes, *_doubtful_labels(labels)]
+
+
+def _doubtful_labels(labels: list[str]) -> Iterator[str]:
+    words = [name for name in labels if not name.isdecimal()]
+    if 0 < len(words) < len(labels) / 2:
+        yield f"{count(len(words), 'label')} such as {words[0]!r} taken as players, among numbers"
+    alike = defaultdict(list)
+    for name in labels:
+        alike[name.casefold().strip(".").lstrip("0")].append(name)
+    if groups := [names for names in alike.values() if len(names) > 1]:
+        yield f"labels that look alike, such as {groups[0][0]!r} and {groups[0][1]!r}, kept apart"
 
 
 def _natural_order(name: str) -> tuple[bool, int, str]:

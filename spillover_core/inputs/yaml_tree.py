@@ -28,6 +28,7 @@ class YamlProblem(Exception):
 
 def parse(text: str) -> tuple[Any, dict[KeyPath, int]]:
     """The content, and the line of each key."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     if text.lstrip().startswith("{"):
         # JSON may be indented with tabs, and cannot hold one within a string.
         text = re.sub(r"(?m)^[ \t]+", " ", text)

@@ -7,7 +7,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from spillover_core.compilation import inline
-from spillover_core.model.point import BOTTOM, CIS, MODES, NIS, PROFILES, SCS, TOP
+from spillover_core.model.point import BOTTOM, CIS, NIS, SCS, TOP
 from spillover_core.simulation.lane_kernel import (
     LanePopulation,
     LaneRule,
@@ -18,11 +18,8 @@ from spillover_core.simulation.lane_kernel import (
 )
 from spillover_core.simulation.lane_tables import DEGREE, LAYER_STANDINGS, happening
 from spillover_core.simulation.lanes import all_if, as_word, from_word, load, select, store, tally
-from spillover_core.simulation.rules import phase_at
+from spillover_core.simulation.rules import FIRST_MODE_COUNT, MODE_COUNT, phase_at
 from spillover_core.simulation.stream import BLOCK_STEPS, Draw, Stream, draw_block, pick
-
-FIRST_MODE_COUNT = len(PROFILES)
-MODE_COUNT = len(MODES)
 
 
 class ModePhase(NamedTuple):

@@ -1,6 +1,6 @@
 """The model as Boolean algebra: a grid point in each bit, on two 4-regular layers.
 
-A step picks the same player and neighbour in every lane. `Replica.links` explains rows and
+A step picks the same player and neighbour in every lane. `Replica` explains rows and
 slots: row ^ 1 is the same player's other layer, and slot ^ 1, 2 and 3 are a row's other links.
 """
 

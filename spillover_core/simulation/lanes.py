@@ -1,4 +1,4 @@
-"""A numba type with one bit for each grid point, and the operations on it.
+"""A numba type with one bit for each grid point, and the instructions that numba lacks.
 
 Everything here is generic LLVM, which becomes AVX-512, AVX2, NEON or plain integer code as
 the processor allows. An array's dtype carries the number of lanes, so a kernel that is written

@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from spillover_core.compilation import inline
 from spillover_core.model import games
-from spillover_core.model.point import BOTTOM, TOP
+from spillover_core.model.point import BOTTOM, MODES, PROFILES, TOP
 
 CERTAIN = 2**32
+MODE_COUNT = len(MODES)
+FIRST_MODE_COUNT = len(PROFILES)  # a census counts the profiles, then the modes
 
 payoff = inline(games.payoff)
 

@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillover_core.compilation import inline, unsigned
-from spillover_core.model.point import BOTTOM, CIS, MODES, NIS, PROFILES, TOP
+from spillover_core.model.point import BOTTOM, CIS, NIS, TOP
 from spillover_core.simulation.lanes import CACHED_BYTES, prefetch
 from spillover_core.simulation.rules import (
+    FIRST_MODE_COUNT,
+    MODE_COUNT,
     fermi_may_succeed,
     fermi_succeeds,
     phase_at,
@@ -21,9 +23,6 @@ from spillover_core.simulation.rules import (
     self_comparison_gain,
 )
 from spillover_core.simulation.stream import BLOCK_STEPS, Draw, Stream, draw_block, pick
-
-FIRST_MODE_COUNT = len(PROFILES)
-MODE_COUNT = len(MODES)
 
 
 class Population(NamedTuple):

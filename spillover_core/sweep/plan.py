@@ -1,5 +1,6 @@
 """What a sweep would cost, from a short pilot on this machine."""
 
+import random
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 
 from spillover_core.inputs.documents import Source
 from spillover_core.messages import duration, log, size
+from spillover_core.simulation.batches import choose_batches
 from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.keys import shelf_name
 from spillover_core.sweep.results import Results
@@ -68,21 +70,28 @@ def _core_seconds(tasks: list[Task]) -> float:
 
 
 def _pilot(task: Task) -> float:
-    """A task's seconds, from as much of it as fits the pilot."""
-    share = min(1.0, _PILOT_SECONDS / task.seconds)
-    replicas = task.replicas[: max(1, round(share * len(task.replicas)))].tolist()
-    steps = task.points[0].steps
-    shortened = steps
-    if task.seconds / len(task.replicas) > 2 * _PILOT_SECONDS:
-        shortened = max(1, round(steps * share * len(task.replicas)))
+    """A task's seconds, from as much of it as fits: fewer replicas, then points, then steps."""
+    allowed = len(task.replicas) * _PILOT_SECONDS / task.seconds  # in replicas of the whole task
+    replicas = task.replicas[: max(1, round(allowed))].tolist()
+    if task.method == "pair_approximation":
+        batches = [[place] for place in range(len(task.points))]
+    else:
+        batches = [batch.members for batch in choose_batches(task.points)]
+    sample = batches
+    if allowed < 0.5:
+        # At random, since a stride could fall in step with an axis of the grid.
+        sample = random.Random(0).sample(batches, max(1, round(allowed * len(batches))))
+    points = [task.points[place] for members in sample for place in members]
+    steps = shortened = points[0].steps
+    if allowed * len(batches) < 0.5:
+        shortened = max(2, round(steps * allowed * len(batches)))
 
     def seconds(steps: int, replicas: list[int]) -> float:
         # Phases shrink with a run that would otherwise end within its first.
-        phase_steps = task.points[0].phase_steps
-        phase_steps = phase_steps and max(1, min(phase_steps, steps // 2))
-        points = [point._replace(steps=steps, phase_steps=phase_steps) for point in task.points]
+        phase_steps = points[0].phase_steps and max(1, min(points[0].phase_steps, steps // 2))
+        short = [point._replace(steps=steps, phase_steps=phase_steps) for point in points]
         start = time.process_time()
-        solve(task.method, points, task.seed, replicas, task.record_every)
+        solve(task.method, short, task.seed, replicas, task.record_every)
         return time.process_time() - start
 
     seconds(shortened, replicas[:1])  # compiles and loads what the timed call needs
@@ -90,4 +99,4 @@ def _pilot(task: Task) -> float:
     if shortened < steps:
         setting_up = seconds(2, replicas)
         measured = setting_up + max(measured - setting_up, 0) * steps / shortened
-    return measured * len(task.replicas) / len(replicas)
+    return measured * len(task.replicas) / len(replicas) * len(batches) / len(sample)

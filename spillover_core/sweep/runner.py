@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from spillover_core.cluster.choice import ClusterChoice
 from spillover_core.errors import SpilloverError
+from spillover_core.files import DEFAULT_STORE
 from spillover_core.inputs.documents import Source
 from spillover_core.messages import count, duration, log
 from spillover_core.signals import stopping_on_signals, uninterrupted
@@ -15,7 +16,7 @@ from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.keys import shelf_name
 from spillover_core.sweep.progress import Progress
 from spillover_core.sweep.results import Results
-from spillover_core.sweep.store import DEFAULT_STORE, Shelf
+from spillover_core.sweep.store import Shelf
 from spillover_core.sweep.tasks import Task, make_tasks
 
 if TYPE_CHECKING:

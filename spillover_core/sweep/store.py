@@ -18,7 +18,6 @@ from spillover_core.files import remove_abandoned, write_whole
 from spillover_core.messages import log
 from spillover_core.sweep.keys import KEY_DTYPE
 
-DEFAULT_STORE = Path("spillover-store")
 FORMAT_VERSION = 1
 
 _FILES_BEFORE_MERGING = 64

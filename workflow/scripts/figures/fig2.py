@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from xarray import Dataset
 
 from panels import (
@@ -20,7 +21,6 @@ from panels import (
 from spillover_core.plotting.style import MARKERS, MODE_COLOURS, new_figure
 
 MARKED_COST, HIGHEST_MARKED_P = 0.35, 0.1
-SQUARE = {"mfc": "none", "mew": 0.5}
 
 
 def shade(colour: str, lightness: float) -> tuple[float, ...]:
@@ -50,8 +50,10 @@ def draw(simulation: Dataset, approximation: Dataset) -> Figure:
             data.sel(c=marked_cost).where(data.p <= HIGHEST_MARKED_P, drop=True)
             for data in (simulated, approximated)
         )
-        upper.plot(
-            marked.p, marked.cooperation.mean("replica"), "ks", markersize=4.5, zorder=5, **SQUARE
+        heights = marked.cooperation.mean("replica")
+        corner, height = (-0.025, float(heights.min()) - 0.03), float(np.ptp(heights.values)) + 0.06
+        upper.add_patch(
+            Rectangle(corner, HIGHEST_MARKED_P + 0.04, height, fill=False, lw=0.6, zorder=5)
         )
         upper.set(title=MODE_NAMES[mode], xlabel=P_LABEL, ylim=UNIT_RANGE)
         for (profile, profile_colour), marker in zip(
@@ -70,6 +72,6 @@ def draw(simulation: Dataset, approximation: Dataset) -> Figure:
         key(LABELS[name], PROFILE_COLOURS[name], marker)
         for name, marker in zip(PROFILE_COLOURS, MARKERS, strict=False)
     ]
-    square = key("Shown in D\N{EN DASH}F", "black", "s", "none", **SQUARE)
-    legend(figure, [*cost_keys, *method_keys(), square, *profile_keys], columns=4)
+    box = key("Shown in D\N{EN DASH}F", "black", "s", "none", mfc="none", mew=0.6)
+    legend(figure, [*cost_keys, *method_keys(), box, *profile_keys], columns=4)
     return figure
