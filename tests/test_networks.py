@@ -33,6 +33,12 @@ def test_top_graphs_are_simple_regular_and_differ_between_replicas(n):
     assert len({frozenset(graph.edges) for graph in graphs}) == 5
 
 
+@pytest.mark.parametrize("degree", [0, 1, 49, 50, 97, 99])
+def test_a_regular_graph_of_any_degree(degree):
+    graph = layer_of(0, n=100, top_network={"kind": "random_regular", "degree": degree})
+    assert {found for _, found in graph.degree} == {degree}
+
+
 def test_the_lattice_is_periodic():
     assert nx.is_isomorphic(layer_of(1, n=25), nx.grid_2d_graph(5, 5, periodic=True))
     moore = layer_of(1, n=25, bottom_network={"kind": "lattice", "degree": 8})

@@ -85,7 +85,6 @@ class Supervisor:
                     job, f"is {states[job].state.lower()}, and its worker does not answer"
                 )
 
-        wanted = min(self._most_jobs, math.ceil(self._tasks_left / self._keys.cores))
         pending = [job for job in self._jobs if states[job].state == "PENDING"]
         if pending:
             reasons = ", ".join(sorted({states[job].reason for job in pending}))
@@ -99,13 +98,19 @@ class Supervisor:
                 f"{count(len(self._workers), 'job')} working"
                 + (f", {starting} starting" if starting else "")
             )
+        self._resize(pending)
+
+    def _resize(self, pending: list[str]) -> None:
+        wanted = min(self._most_jobs, math.ceil(self._tasks_left / self._keys.cores))
         if len(self._jobs) > wanted:
             idle = [
                 job
                 for job in self._jobs
                 if job in self._workers and not self._workers[job].processing
             ]
-            for job in self._cancel([*pending, *idle][: len(self._jobs) - wanted]):
+            surplus = [*pending, *idle][: len(self._jobs) - wanted]
+            self._cancel(surplus)
+            for job in surplus:
                 del self._jobs[job]
         self._submit(wanted - len(self._jobs))
 
@@ -125,7 +130,8 @@ class Supervisor:
         if not record.has_connected and not ended_by_slurm:
             self._failed_starts += 1
             # One bad node among good ones is no reason to stop.
-            if not self._workers or self._failed_starts > self._most_jobs:
+            is_hope_left = self._workers or any(each.silent_since for each in self._jobs.values())
+            if not is_hope_left or self._failed_starts > self._most_jobs:
                 raise self._document.error(
                     f"job {job} {how}, and never reached the scheduler. Check `python`, "
                     f"`job_script_prologue` and the two interfaces.\n{job_log}"
@@ -160,10 +166,9 @@ class Supervisor:
             self._jobs[self._folder.recorded_jobs()[-1]] = _Job()
             self._interval = _QUICKEST_POLL_SECONDS
 
-    def _cancel(self, jobs: list[str]) -> list[str]:
+    def _cancel(self, jobs: list[str]) -> None:
         with suppress(SlurmRefusal):  # the run's last act is to try again
             slurm_commands.cancel(jobs)
-        return jobs
 
     def _report(self, status: str) -> None:
         waited = time.monotonic() - self._status_time

@@ -58,65 +58,84 @@ def _columns(
 ) -> dict[str, int]:
     """The place of each role. Takes a header off the rows, and checks the rest against it."""
     first = rows[0]
-    roles = [_role(cell) for cell in first.cells]
-    if len(first.cells) < 2:
+    where, width = f"{path}, line {first.line}", len(first.cells)
+    if width < 2:
         raise SpilloverError(
-            f"{path}, line {first.line}: one column only; separate the two players by a comma, "
-            "semicolon, tab or space, and start a title or a comment with #"
+            f"{where}: one column only; separate the two players by a comma, semicolon, tab or "
+            "space, and start a title or a comment with #"
         )
-    if header is None:
-        header = _is_header(path, rows, roles)
-    if header:
-        del rows[0]
+    roles: list[str | None] = []
+    if _is_header(path, rows) if header is None else header:
+        roles = [_role(cell) for cell in rows.pop(0).cells]
         notes.append(f"line {first.line} taken as a header")
     if not rows:
         raise SpilloverError(f"{path}: holds a header but no edges; add them")
 
-    players = [place for place, role in enumerate(roles) if role in ("one", "other", "node")]
-    named = [place for place in players if roles[place] != "node"]
-    players = named if len(named) == 2 else players
-    width = len(first.cells)
-    is_guessed = not (header and len(players) == 2)
-    if not is_guessed:
-        columns = {"one": players[0], "other": players[1]}
-        columns |= {role: roles.index(role) for role in ("layer", "weight") if role in roles}
-        if unused := [
-            cell for place, cell in enumerate(first.cells) if place not in columns.values()
-        ]:
-            notes.append(f"columns {', '.join(map(repr, unused))} ignored")
-        if has_layers and "layer" not in columns:
-            raise SpilloverError(
-                f"{path}: no column is called `layer`; name it so, or remove `layer`"
-            )
-        least = max(place for role, place in columns.items() if role != "weight") + 1
-    elif header and len(players) == 1 and width == 2 and all(roles):
-        raise SpilloverError(f"{path}, line {first.line}: names one column of players; add one")
+    if columns := _named_columns(roles):
+        if unused := sorted(set(range(width)) - set(columns.values())):
+            notes.append(f"columns {', '.join(repr(first.cells[k]) for k in unused)} ignored")
+        fewest = max(place for role, place in columns.items() if role != "weight") + 1
+        _check_widths(path, rows, first, fewest)
     else:
-        order = ["layer", "one", "other", "weight"][0 if has_layers or width == 4 else 1 :]
-        if not len(order) - 1 <= width <= len(order):
-            raise SpilloverError(
-                f"{path}, line {first.line}: {count(width, 'column')}; use `node node [weight]`, "
-                "or `layer node node [weight]` with `layer`, or a header with `source` and `target`"
-            )
-        columns, least = {role: place for place, role in enumerate(order[:width])}, width
-        if width == 3 and not has_layers:
+        columns = _usual_columns(where, width, has_layers, roles)
+        _check_widths(path, rows, first, width)
+        if "weight" in columns and "layer" not in columns:
+            _check_weights(path, rows)
             notes.append("read as `node node weight` (set `layer` if it is `layer node node`)")
+    if has_layers and "layer" not in columns:
+        raise SpilloverError(f"{where}: no column is called `layer`; name it so, or remove `layer`")
     if "layer" in columns and not has_layers:
         raise SpilloverError(
             f"{path}: column {columns['layer'] + 1} names layers; pick one, as in `layer: 1`"
         )
+    return columns
+
+
+def _named_columns(roles: list[str | None]) -> dict[str, int]:
+    """Empty unless the header names exactly two columns of players."""
+    players = [place for place, role in enumerate(roles) if role in ("one", "other")]
+    if len(players) != 2:
+        players += [place for place, role in enumerate(roles) if role == "node"]
+    if len(players) != 2:
+        return {}
+    others = {role: roles.index(role) for role in ("layer", "weight") if role in roles}
+    return {"one": players[0], "other": players[1]} | others
+
+
+def _usual_columns(
+    where: str, width: int, has_layers: bool, roles: list[str | None]
+) -> dict[str, int]:
+    has_layers = has_layers or width == 4 or "layer" in roles
+    order = ["layer", "one", "other", "weight"][0 if has_layers else 1 :]
+    contradicts_header = any(
+        named in ("layer", "weight") and named != usual
+        for named, usual in zip(roles, order, strict=False)
+    )
+    if contradicts_header or width not in (len(order) - 1, len(order)):
+        raise SpilloverError(
+            f"{where}: cannot tell the players in these {count(width, 'column')}; use "
+            "`node node [weight]`, or `layer node node [weight]` with `layer`, "
+            "or a header with `source` and `target`"
+        )
+    return {role: place for place, role in enumerate(order[:width])}
+
+
+def _check_widths(path: Path, rows: list[Row], first: Row, fewest: int) -> None:
     for line, cells in rows:
-        if not least <= len(cells) <= width:
+        if not fewest <= len(cells) <= len(first.cells):
             raise SpilloverError(
                 f"{path}, line {line}: {count(len(cells), 'column')}, where line {first.line} has "
-                f"{width}; give every row the same, and start a title or a comment with #"
+                f"{len(first.cells)}; give every row the same, and start a comment with #"
             )
-        if is_guessed and "weight" in columns and not _is_number(weight := cells[-1]):
+
+
+def _check_weights(path: Path, rows: list[Row]) -> None:
+    for line, cells in rows:
+        if not _is_number(cells[-1]):
             raise SpilloverError(
-                f"{path}, line {line}: the weight {weight!r} is no number; if the columns are "
+                f"{path}, line {line}: the weight {cells[-1]!r} is no number; if the columns are "
                 "`layer node node`, set `layer`; if a label has spaces, put it in quotes"
             )
-    return columns
 
 
 def _role(cell: str) -> str | None:
@@ -124,15 +143,16 @@ def _role(cell: str) -> str | None:
     return next((role for role, names in _COLUMN_NAMES.items() if re.fullmatch(names, word)), None)
 
 
-def _is_header(path: Path, rows: list[Row], roles: list[str | None]) -> bool:
+def _is_header(path: Path, rows: list[Row]) -> bool:
     first, rest = rows[0], rows[1:]
+    has_known_names = sum(_role(cell) is not None for cell in first.cells) >= 2
     seen = {cell for row in rest for cell in row.cells}
     if any(cell in seen or _is_number(cell) for cell in first.cells):
         return False
     if not rest:
-        return sum(map(bool, roles)) >= 2
+        return has_known_names
     columns = zip(*(row.cells for row in rest), strict=False)
-    if sum(map(bool, roles)) >= 2 or any(all(map(_is_number, column)) for column in columns):
+    if has_known_names or any(all(map(_is_number, column)) for column in columns):
         return True
     raise SpilloverError(
         f"{path}, line {first.line}: {', '.join(first.cells)} could be a header or an edge; "

@@ -45,7 +45,10 @@ class GeneratedNetwork:
         with _IGRAPH_LOCK:
             igraph.set_random_number_generator(random.Random(seed))
             try:
-                if self.kind == "random_regular":
+                if self.kind == "random_regular" and 2 * degree >= n:
+                    # Pairing link ends at random would hardly ever complete a dense graph.
+                    graph = igraph.Graph.K_Regular(n, n - 1 - degree).complementer(loops=False)
+                elif self.kind == "random_regular":
                     graph = igraph.Graph.K_Regular(n, degree)
                 elif self.kind == "erdos_renyi":
                     graph = igraph.Graph.Erdos_Renyi(n, p=self.degree / (n - 1))

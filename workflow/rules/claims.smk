@@ -1,6 +1,6 @@
 """The verdict on each of the paper's claims, and where the data came from."""
 
-CLAIM_CODE = [f"{SCRIPTS}/{name}.py" for name in ("judge", "claims", "verdicts")]
+CLAIM_CODE = [f"{SCRIPTS}/{name}.py" for name in ("judge", "claims", "verdicts", "bistability")]
 PAPER_DATA = sorted({dataset(sweep) for sweeps in FIGURES.values() for sweep in sweeps})
 
 

@@ -18,7 +18,10 @@ FIGURES = {
     "figS7": ["figS7_coevolution"],
     "figS8": ["figS8_coevolution"],
 }
-STYLE = Path(find_spec("spillover_core").origin).parent / "plotting" / "style.py"
+SHARED_CODE = [
+    *(f"{SCRIPTS}/{name}.py" for name in ("draw", "panels", "bistability")),
+    Path(find_spec("spillover_core").origin).parent / "plotting" / "style.py",
+]
 
 for figure, sweeps in FIGURES.items():
 
@@ -27,7 +30,7 @@ for figure, sweeps in FIGURES.items():
             figure
         input:
             data=[dataset(sweep) for sweep in sweeps],
-            code=[f"{SCRIPTS}/figures/{figure}.py", f"{SCRIPTS}/panels.py", f"{SCRIPTS}/draw.py", STYLE],
+            code=[f"{SCRIPTS}/figures/{figure}.py", *SHARED_CODE],
         output:
             report(
                 f"{RESULTS}/figures/{figure}.png",

@@ -10,9 +10,9 @@ from typing import NamedTuple, TypeVar
 import xarray as xr
 from xarray import DataArray, Dataset
 
+from bistability import NO_COOPERATION
 from verdicts import Check
 
-NO_COOPERATION = 1e-3
 VISIBLE = 0.01  # the smallest difference of shares that a figure would show
 AGREEMENT = 0.02  # between the two methods: about the size of a marker
 SIMILAR = 0.05  # shares that a reader would call level

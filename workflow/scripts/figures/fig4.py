@@ -1,48 +1,16 @@
 """Bistability: the starts that lose cooperation, and a start on each side over time."""
 
-import math
-from itertools import product
-
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from xarray import DataArray, Dataset
+from xarray import Dataset
 
+from bistability import NO_COOPERATION, STARTS, pick_starts
 from panels import MODE_NAMES, UNIT_RANGE, key, legend, letter, method_keys
 from spillover_core.plotting.style import MODE_COLOURS, draw_markers, new_figure
 
-NO_COOPERATION = 1e-3
-STARTS = ("initial_top", "initial_bottom")
 SQUARES = ({"mfc": "white", "mec": "black"}, {"mfc": "black", "mec": "white"})
-
-
-def pick_starts(
-    simulation: DataArray, approximation: DataArray
-) -> tuple[float, list[dict[str, float]]]:
-    """The lowest p, and the closest surviving and dying starts, on which both methods agree."""
-    predicted = approximation.isel(step=-1) < NO_COOPERATION
-    agree = ((simulation.isel(step=-1) < NO_COOPERATION) == predicted).mean("replica") >= 0.9
-    starts = [
-        dict(zip(STARTS, each, strict=True))
-        for each in product(*(simulation[name].values for name in STARTS))
-    ]
-    candidates = [
-        (
-            not all(agree.sel(p=p, **start) for start in pair),
-            p,
-            math.dist(*(each.values() for each in pair)),
-            list(pair),
-        )
-        for p, pair in product(simulation.p.values, product(starts, starts))
-        if p > 0 and [bool(predicted.sel(p=p, **start)) for start in pair] == [False, True]
-    ]
-    if not candidates:
-        raise SystemExit(
-            "Error: the fig4 sweeps have no starts on both sides of the boundary; widen them"
-        )
-    _, p, _, pair = min(candidates, key=lambda candidate: candidate[:3])
-    return p, pair
 
 
 def draw(basins: Dataset, simulation: Dataset, approximation: Dataset) -> Figure:
