@@ -116,4 +116,6 @@ def test_memory_grows_with_the_edges_and_not_with_the_steps():
         "bottom_network": "scale_free",
     }
     assert peak(n=100_000, **hubs) < min(12 * peak(n=10_000, **hubs), 100e6)
-    assert peak("coevolution", n=400, steps=6e7) < 1.1 * peak("coevolution", n=400, steps=20_000)
+    # Keeping even one byte for each of these 500,000 cycles would show.
+    short, long = (peak("coevolution", n=100, phase_steps=50, steps=steps) for steps in (100, 5e7))
+    assert long < short + 250_000

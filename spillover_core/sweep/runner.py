@@ -61,14 +61,14 @@ def run(
         shelf = Shelf(store, shelf_name(loaded.keys, loaded.record_count))
         results, pool = Results(loaded, shelf), None
         while (missing := results.missing()).any():
-            tasks = make_tasks(loaded, results, missing)
-            log.info(f"Computing {count(missing.sum(), 'run')} in {count(len(tasks), 'task')}")
+            runs, tasks = int(missing.sum()), make_tasks(loaded, results, missing)
+            log.info(f"Computing {count(runs, 'run')} in {count(len(tasks), 'task')}")
             if pool is None:
                 shelf.prepare()
                 stack.callback(shelf.merge)
                 pool = stack.enter_context(choice.start())
             _compute(pool, tasks, shelf, results)
-            computed += int(missing.sum())
+            computed += runs
 
     reused = int(results.wanted.sum()) - computed
     elapsed = duration(time.monotonic() - start)

@@ -6,5 +6,5 @@ parameters:
   alpha: 0.95
   mu: 1e-3
   steps: 233340000
-replicas: 600
+replicas: 800
 seed: 1
