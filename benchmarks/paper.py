@@ -45,7 +45,7 @@ def _tasks_a_second() -> float:
     parameters = {"mode": "nis", "p": 0.1, "n": 9}
     with (
         LocalCluster(
-            n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+            n_workers=1, threads_per_worker=8, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         ) as cluster,
         Client(cluster) as client,
         tempfile.TemporaryDirectory() as store,

@@ -1,13 +1,15 @@
 """What surrounds the kernels: Dask, the store, the plan and the precision rule."""
 
+import json
 import logging
 import math
+import subprocess
+import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
@@ -24,42 +26,29 @@ from benchmarks.measuring import (
     spread,
     sweep_seconds,
 )
-from spillover_core.simulation.lane_run import LaneRun
 from spillover_core.simulation.runs import simulate
-from spillover_core.sweep.dataset_files import write_dataset
 from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.plan import plan
 
 
-def _figure_2_in_kernels() -> tuple[float, float]:
-    logging.disable(logging.INFO)
-    advance, in_kernels = LaneRun.advance, []
-    with (
-        patch.object(
-            LaneRun, "advance", lambda *arguments: in_kernels.append(seconds(advance, *arguments))
-        ),
-        tempfile.TemporaryDirectory() as folder,
-    ):
-        dataset = spillover_core.run(
-            paper_sweep("fig2_simulation"), store=Path(folder, "store"), workers=1
-        )
-        write_dataset(dataset, Path(folder, "data.zarr"))
-    return sum(in_kernels), peak_megabytes()
-
-
 def overhead() -> None:
-    """A new process on one core, from its start to the written dataset."""
+    """`spillover run` in a new process on one core, from its start to the written dataset."""
     sweep_seconds(paper_sweep("fig2_simulation", 2))  # compiles
-    start = time.perf_counter()
-    in_kernels, memory = in_new_process(_figure_2_in_kernels)
-    total = time.perf_counter() - start
-    header(
-        "Figure 2, s",
-        "in the kernel, s",
-        "imports, Dask, graphs, tables and storage",
-        "peak memory, MB",
-    )
-    row(total, in_kernels, f"{1 - in_kernels / total:.1%}", memory)
+    shares: dict[str, list[float]] = {}
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        command = [sys.executable, "-m", "benchmarks.timed_figure_2"]
+        parts = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        total, memory = time.perf_counter() - start, parts.pop("memory")
+        parts["Python's start and exit, and the other libraries' imports"] = total - sum(
+            parts.values()
+        )
+        for name, part in parts.items():
+            shares.setdefault(name, []).append(100 * part / total)
+    header("part of Figure 2's time", "percent")
+    for name, share in shares.items():
+        row(name, spread(share))
+    print(f"\nPeak memory of the driver and its worker together: {memory:.0f} MB")
 
 
 def workers() -> None:

@@ -89,7 +89,7 @@ def peer() -> None:
         return
     import egttools.numerical.structure
 
-    n, updates, b, c, beta = 3600, 100_000, 1.0, 0.1, 0.2
+    n, updates, b, c, beta = 3600, 1_000_000, 1.0, 0.1, 0.2
     neighbours = straightforward.neighbour_table(GeneratedNetwork("random_regular"), n, 1)
     game = egttools.games.NormalFormNetworkGame(1, np.array([[b - c, -c], [b, 0]]))
     network = egttools.numerical.structure.Network(
@@ -97,20 +97,14 @@ def peer() -> None:
     )
     evolve, start = egttools.numerical.NetworkEvolver.evolve, np.array([n // 2, n // 2], np.uint64)
     parameters = {"mode": "nis", "p": 0, "c": c, "steps": 2 * updates, "mu": NO_SKIPPING}
-    sweep = {"parameters": parameters, "replicas": 500}
+    sweep = {"parameters": parameters, "replicas": 200}
 
     sweep_seconds(sweep | {"replicas": 1})
     theirs, loop, ours = [], [], []
     for _ in range(REPEATS):
-        theirs.append(
-            1e9 * sum(seconds(evolve, updates, start, network) for _ in range(20)) / 20 / updates
-        )
+        theirs.append(1e9 * seconds(evolve, updates, start, network) / updates)
         loop.append(2 * straightforward.nanoseconds_a_step(Sweep.load(sweep).points * 8))
         ours.append(1e9 * sweep_seconds(sweep) / (steps_in(sweep) / 2))
     header("program", "ns an update of the top layer", "relative to spillover")
-    for name, times in {
-        "EGTtools": theirs,
-        "the loop": loop,
-        "spillover, graphs included": ours,
-    }.items():
+    for name, times in ("EGTtools", theirs), ("the loop", loop), ("spillover", ours):
         row(name, spread(times), spread(ratios(times, ours)))

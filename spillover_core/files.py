@@ -31,12 +31,14 @@ def remove_abandoned(folder: Path) -> None:
                 _remove(path)
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes, durable: bool = False) -> None:
+    """A durable file also survives a power cut, at the price of waiting for the disk."""
     with scratch_path(path.parent) as scratch:
         with scratch.open("wb") as file:
             file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         scratch.replace(path)
 
 

@@ -5,6 +5,7 @@ from scipy.integrate import solve_ivp
 from spillover_core import SpilloverError
 from spillover_core.compilation import compiled
 from spillover_core.pair_approximation import equations, integration
+from spillover_core.sweep.fingerprint import fingerprint
 from tests.helpers import MODES, points_of
 
 SWEEP = {"method": "pair_approximation", "parameters": {"mode": "nis", "p": 0.1}}
@@ -18,6 +19,7 @@ def test_every_corner_integrates_to_shares():
 
 
 def test_a_failed_integration_is_an_error_and_is_not_stored(run, monkeypatch):
+    fingerprint("pair_approximation")  # while the solver still works
     with monkeypatch.context() as patch:
         patch.setattr(integration, "_MOST_SOLVER_STEPS", 5)
         with pytest.raises(SpilloverError, match=r"mode=nis, p=0\.1.*pair approximation failed"):

@@ -22,6 +22,7 @@ DASK_SETTINGS = {
     "distributed.scheduler.allowed-failures": 0,
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.large-graph-warning-threshold": "10GB",  # a task carries its networks
     "distributed.admin.system-monitor.gil.enabled": False,
     # Results leave a worker at once, so pausing it or spilling to disk could free nothing.
     "distributed.worker.memory.target": False,

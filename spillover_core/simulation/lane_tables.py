@@ -45,24 +45,21 @@ class Chances(NamedTuple):
     def tabulate(cls, thresholds: NDArray[np.int64], kinds: NDArray[np.intp], width: int) -> Self:
         """Lane k has thresholds[kinds[k]], by layer and case."""
         _, layers, cases = thresholds.shape
-        used, kinds = np.unique(kinds, return_inverse=True)
-        thresholds = thresholds[used]
-        members = np.zeros((len(used), width), np.bool_)
-        members[kinds, np.arange(len(kinds))] = True
-        distinct = [np.union1d(thresholds[:, layer], [CERTAIN]) for layer in range(layers)]
-        starts = np.cumsum([0, *map(len, distinct)])
-        lanes = empty_lanes(starts[-1] * cases, width)
-        rows = lane_bytes(lanes).reshape(-1, cases, width // 8)
-        first_ranks = np.empty((layers, _BUCKETS), np.uint16)
-        for layer, levels in enumerate(distinct):
-            lowest_draws = np.arange(_BUCKETS) << _BUCKET_SHIFT
-            first_ranks[layer] = starts[layer] + np.searchsorted(levels, lowest_draws, "right")
-            compiled(_fill_rows)(
-                rows[starts[layer] : starts[layer + 1]],
-                np.searchsorted(levels, thresholds[:, layer]),
-                np.packbits(members, axis=1, bitorder="little"),
-            )
-        return cls(first_ranks.ravel(), np.concatenate(distinct), lanes)
+        is_used = np.zeros(len(thresholds), np.bool_)
+        is_used[kinds] = True
+        distinct = [np.unique(np.append(thresholds[is_used, k], CERTAIN)) for k in range(layers)]
+        levels = np.concatenate(distinct)
+        lanes, first_ranks = (
+            empty_lanes(len(levels) * cases, width),
+            np.empty(layers * _BUCKETS, np.uint16),
+        )
+        rows, start = lane_bytes(lanes).reshape(len(levels), -1), 0
+        for layer, own_levels in enumerate(distinct):
+            ranks, end = np.searchsorted(own_levels, thresholds[:, layer]), start + len(own_levels)
+            compiled(_fill_rows)(rows[start:end], ranks, kinds)
+            start = end
+        compiled(_find_first_ranks)(levels, first_ranks)
+        return cls(first_ranks, levels, lanes)
 
     @classmethod
     def of_lanes(cls, thresholds: NDArray[np.int64], width: int) -> Self:
@@ -71,18 +68,28 @@ class Chances(NamedTuple):
         return cls.tabulate(thresholds.reshape(lanes, -1, 1), np.arange(lanes), width)
 
 
-def _fill_rows(
-    rows: NDArray[np.uint8], ranks: NDArray[np.intp], members: NDArray[np.uint8]
-) -> None:
-    """Set a lane in every rank up to that of its threshold."""
-    for kind in range(len(ranks)):
+def _fill_rows(rows: NDArray[np.uint8], ranks: NDArray[np.intp], kinds: NDArray[np.intp]) -> None:
+    """In each case, set a lane in every rank up to that of its threshold."""
+    bytes_a_case = rows.shape[1] // ranks.shape[1]
+    for lane, kind in enumerate(kinds):
         for case, rank in enumerate(ranks[kind]):
-            for byte, lanes in enumerate(members[kind]):
-                rows[rank, case, byte] |= lanes
+            rows[rank, case * bytes_a_case + lane // 8] |= 1 << lane % 8
     for rank in range(len(rows) - 1, 0, -1):
-        lower, higher = rows[rank - 1].flat, rows[rank].flat
-        for place in range(rows[rank].size):
-            lower[place] |= higher[place]
+        lower, higher = rows[rank - 1], rows[rank]
+        for byte in range(len(higher)):
+            lower[byte] |= higher[byte]
+
+
+def _find_first_ranks(levels: NDArray[np.int64], first_ranks: NDArray[np.uint16]) -> None:
+    rank = 0
+    for layer in range(len(first_ranks) // _BUCKETS):
+        for bucket in range(_BUCKETS):
+            while levels[rank] <= bucket << _BUCKET_SHIFT:
+                rank += 1
+            first_ranks[layer * _BUCKETS + bucket] = rank
+        while levels[rank] < CERTAIN:  # on to the next layer's levels
+            rank += 1
+        rank += 1
 
 
 @inline

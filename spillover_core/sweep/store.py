@@ -86,16 +86,16 @@ class Shelf:
         """Join the files that we added, to spare the file system's quota of files."""
         if len(self._unmerged) > 1:
             with suppress(OSError):  # on a full disk the small files serve as well
-                merged = self._write(np.concatenate(list(self._unmerged.values())))
+                merged = self._write(np.concatenate(list(self._unmerged.values())), durable=True)
                 for path in self._unmerged.keys() - {merged}:
                     path.unlink(missing_ok=True)
         self._unmerged.clear()
 
-    def _write(self, runs: Runs) -> Path:
+    def _write(self, runs: Runs, durable: bool = False) -> Path:
         buffer = io.BytesIO()
         np.save(buffer, runs)
         content = buffer.getvalue()
-        write_whole(path := self._folder / _name_of(content), content)
+        write_whole(path := self._folder / _name_of(content), content, durable)
         return path
 
     def _unwritable(self, error: OSError) -> SpilloverError:
