@@ -1,0 +1,39 @@
+"""Run Figure 2's sweep on one core, and print where the seconds went as JSON."""
+
+import json
+import tempfile
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import spillover_core
+from benchmarks.measuring import paper_sweep, peak_megabytes, seconds
+from spillover_core.simulation.lane_run import LaneRun
+from spillover_core.sweep.dataset_files import write_dataset
+
+in_kernel: list[float] = []
+
+
+def timed(advance: Callable[..., None]) -> Callable[..., None]:
+    def advance_with_clock(*arguments: Any) -> None:
+        in_kernel.append(seconds(advance, *arguments))
+
+    return advance_with_clock
+
+
+def figure_2(folder: Path) -> None:
+    dataset = spillover_core.run(paper_sweep("fig2_simulation"), store=folder / "store", workers=1)
+    write_dataset(dataset, folder / "data.zarr")
+
+
+for library in "igraph", "xarray", "zarr":  # but not Dask, whose import counts against it
+    import_module(library)
+with (
+    patch.object(LaneRun, "advance", timed(LaneRun.advance)),
+    tempfile.TemporaryDirectory() as name,
+):
+    total = seconds(figure_2, Path(name))
+parts = {"the kernel": sum(in_kernel), "Dask, graphs, tables and storage": total - sum(in_kernel)}
+print(json.dumps(parts | {"memory": peak_megabytes()}))
