@@ -14,7 +14,7 @@ def draw(coevolution: Dataset, approximation: Dataset) -> Figure:
         axes.remove()
     mode_shares(shares, coevolution)
     shares.set_title(f"Coevolution, {conditions(coevolution)}")
-    fine_details(grid[1], approximation.sel(alpha=float(coevolution.alpha)), "Each mode alone")
+    fine_details(grid[1], approximation.sel(alpha=float(coevolution.alpha)), "Modes alone")
     letter([shares, grid[1, 0]])
     legend(figure, mode_share_keys())
     return figure
