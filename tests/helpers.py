@@ -1,5 +1,6 @@
 import csv
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -19,7 +20,13 @@ MODES = ["nis", "scs", "cis"]
 SMALL = {"parameters": {"mode": MODES, "p": [0.1, 0.3], "n": 100, "steps": 3000}, "replicas": 4}
 
 
-def start(program, *arguments, cwd, env=None, **options):
+def heed_signals():
+    """Tests run in the background or under nohup would hand these down as ignored."""
+    for number in signal.SIGINT, signal.SIGHUP:
+        signal.signal(number, signal.SIG_DFL)
+
+
+def start(program, *arguments, cwd, env=None, preexec_fn=heed_signals, **options):
     """Start a command in a session of its own, with both streams in one pipe."""
     return subprocess.Popen(
         [BIN / program, *map(str, arguments)],
@@ -29,6 +36,7 @@ def start(program, *arguments, cwd, env=None, **options):
         stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
+        preexec_fn=preexec_fn,
         **options,
     )
 

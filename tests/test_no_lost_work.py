@@ -41,14 +41,7 @@ def undisturbed(tmp_path_factory):
 )
 def test_the_same_command_resumes_after_a_signal(number, undisturbed, tmp_path):
     (tmp_path / "sweep.yaml").write_text(json.dumps(LONG))
-    process = start(
-        "spillover",
-        *COMMAND,
-        "--workers",
-        1,
-        cwd=tmp_path,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
+    process = start("spillover", *COMMAND, "--workers", 1, cwd=tmp_path)
     wait_for(lambda: stored_files(tmp_path), "a stored task")
     process.send_signal(number)
     finish(process, succeeds=False, timeout=30)
@@ -58,6 +51,16 @@ def test_the_same_command_resumes_after_a_signal(number, undisturbed, tmp_path):
     resumed = run_file(tmp_path, json.dumps(LONG))
     assert resumed.attrs["runs_reused"] > 0 and resumed.attrs["runs_computed"] > 0
     xr.testing.assert_equal(resumed, undisturbed)
+
+
+def test_under_nohup_a_hangup_stops_nothing(undisturbed, tmp_path):
+    (tmp_path / "sweep.yaml").write_text(json.dumps(LONG | {"replicas": 10}))
+    nohup = {"preexec_fn": lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)}
+    process = start("spillover", *COMMAND, cwd=tmp_path, **nohup)
+    assert any("Running on" in line for line in process.stdout)
+    process.send_signal(signal.SIGHUP)
+    finish(process)
+    xr.testing.assert_equal(load(tmp_path / "data.zarr"), undisturbed.isel(replica=slice(10)))
 
 
 def test_a_signal_does_not_wait_for_a_long_run(tmp_path):

@@ -1,7 +1,9 @@
 """Against real Slurm daemons."""
 
 import asyncio
+import io
 import json
+import logging
 import os
 import re
 import shlex
@@ -13,6 +15,7 @@ import psutil
 import pytest
 import xarray as xr
 from distributed import Client, Security, connect
+from distributed.deploy import Cluster
 
 import spillover_core
 from tests import slurm_daemons, tutorial
@@ -76,10 +79,7 @@ def launch(slurm, folder):
             arguments = "results/paper/data/mine.zarr", "--profile", "slurm"
         for name, content in zip(files, [sweep, CLUSTER | cluster], strict=True):
             (folder / name).write_text(json.dumps(content))
-        restore_ctrl_c = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-        started.append(
-            start(program, *arguments, cwd=folder, env=slurm.environment, **restore_ctrl_c)
-        )
+        started.append(start(program, *arguments, cwd=folder, env=slurm.environment))
         return started[-1]
 
     yield launch
@@ -109,7 +109,7 @@ def test_the_profile_draws_a_figure_as_typed(slurm, folder):
         "--profile", "slurm", *arguments, cwd=folder / "there", env=slurm.environment
     )
     assert (folder / "there/results/preview/figures/fig2.png").exists()
-    assert "of this machine" not in output
+    assert "of this machine" not in output and "Warning" not in output
     assert any(
         "NodeList=n" in slurm("scontrol", "show", "job", job) for job in slurm.jobs("all") - before
     )
@@ -321,6 +321,22 @@ def test_workers_start_cold_with_nowhere_to_cache(slurm, launch, folder, local):
     )
     xr.testing.assert_equal(load(folder / "data.zarr"), local.isel(replica=slice(40)))
     assert list((folder / "new cache").rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("cluster", [{"backend": "local"}, CLUSTER], ids=["local", "slurm"])
+def test_dask_is_silent_until_its_cluster_has_closed(cluster, slurm, run, monkeypatch):
+    logger, printed, close = logging.getLogger("distributed"), io.StringIO(), Cluster._close
+
+    async def close_noisily(self):
+        logger.error("a connection closed late")
+        await close(self)
+
+    monkeypatch.setattr(Cluster, "_close", close_noisily)
+    monkeypatch.setattr(logger, "handlers", [logging.StreamHandler(printed)])
+    monkeypatch.setenv("SLURM_CONF", slurm.environment["SLURM_CONF"])
+    run(SMALL, cluster=cluster)
+    logger.error("the caller's own cluster")
+    assert printed.getvalue() == "the caller's own cluster\n"
 
 
 def test_the_tutorial_ends_on_slurm(slurm, folder):

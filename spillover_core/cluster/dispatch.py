@@ -1,6 +1,5 @@
 """Hand tasks to a Dask client, and take each result as soon as it is ready."""
 
-import logging
 import queue
 import time
 from collections import Counter, deque
@@ -16,20 +15,6 @@ from spillover_core.errors import SpilloverError
 from spillover_core.messages import log
 from spillover_core.signals import raise_if_signalled
 
-# For the clusters that we start: nothing on the web ports, and no retries but our own.
-DASK_SETTINGS = {
-    "distributed.scheduler.http.routes": [],
-    "distributed.scheduler.allowed-failures": 0,
-    "distributed.worker.http.routes": [],
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.large-graph-warning-threshold": "10GB",  # a task carries its networks
-    "distributed.admin.system-monitor.gil.enabled": False,
-    # Results leave a worker at once, so pausing it or spilling to disk could free nothing.
-    "distributed.worker.memory.target": False,
-    "distributed.worker.memory.spill": False,
-    "distributed.worker.memory.pause": False,
-}
-QUIET = logging.CRITICAL + 1  # we report what matters of Dask's troubles ourselves
 ATTEMPTS = 4  # a task is also blamed when its worker dies of something else
 
 _SUBMISSIONS_AT_ONCE = 32

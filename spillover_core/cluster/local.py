@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import dask
 from dask.system import cpu_count
 from distributed import Client, LocalCluster
 
-from spillover_core.cluster.dispatch import DASK_SETTINGS, QUIET, Pool
+from spillover_core.cluster.dask_settings import our_dask_settings
+from spillover_core.cluster.dispatch import Pool
 from spillover_core.messages import count, log
 
 
@@ -21,7 +21,7 @@ def local_pool(workers: int | None) -> Iterator[Pool]:
     threads = workers or cpu_count()  # which honours affinity masks and cgroup quotas
     log.info(f"Running on {count(threads, 'core')} of this machine")
     with (
-        dask.config.set(DASK_SETTINGS),
+        our_dask_settings(),
         LocalCluster(
             n_workers=1,
             threads_per_worker=threads,
@@ -31,7 +31,7 @@ def local_pool(workers: int | None) -> Iterator[Pool]:
             dashboard_address="127.0.0.1:0",
             worker_dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
-            silence_logs=QUIET,
+            silence_logs=False,  # leave the level as we set it
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-import dask
 import psutil
 from distributed import Client, Security
 
 from spillover_core.cluster import slurm_commands
-from spillover_core.cluster.dispatch import DASK_SETTINGS, QUIET, Pool
+from spillover_core.cluster.dask_settings import DASK_SETTINGS, our_dask_settings
+from spillover_core.cluster.dispatch import Pool
 from spillover_core.cluster.job_folder import JobFolder, new_job_folder
 from spillover_core.cluster.schema import ClusterKeys
 from spillover_core.cluster.slurm_commands import SlurmRefusal
@@ -48,7 +48,7 @@ def slurm_pool(document: Document, keys: ClusterKeys, jobs_folder: Path) -> Iter
         # Closed last, so that the jobs are cancelled first, even if Dask is slow to close.
         dask_stack = stack.enter_context(ExitStack())
         folder = stack.enter_context(new_job_folder(jobs_folder))
-        dask_stack.enter_context(dask.config.set(DASK_SETTINGS))
+        dask_stack.enter_context(our_dask_settings())
         cluster = dask_stack.enter_context(_start_cluster(document, keys, folder))
         client = dask_stack.enter_context(Client(cluster, set_as_default=False))
         script = cluster.job_script()
@@ -77,7 +77,7 @@ def _start_cluster(document: Document, keys: ClusterKeys, folder: JobFolder) -> 
             job_directives_skip=keys.job_directives_skip,
             security=_new_certificate(folder.secrets),
             scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0", **address},
-            silence_logs=QUIET,
+            silence_logs=False,  # leave the level as we set it
         )
     except (RuntimeError, OSError) as error:
         message = f"the scheduler cannot listen at {address} ({error}); correct it"
