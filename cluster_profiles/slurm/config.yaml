@@ -3,6 +3,8 @@
 # twice, since `--default-resources` or `--set-resources` would discard one of the two.
 default-resources:
   cluster_file: "'cluster_profiles/slurm/cluster.yaml'"
+  mem_mb: 1000    # neither is used, but Snakemake warns when it works them out itself
+  disk_mb: 1000
 set-resources:
   sweep:
     cluster_file: "'cluster_profiles/slurm/cluster.yaml'"
