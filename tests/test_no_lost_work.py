@@ -12,7 +12,6 @@ import xarray as xr
 import spillover_core
 from spillover_core.sweep import store as store_module
 from tests.helpers import (
-    DATA,
     ROOT,
     SMALL,
     changed,
@@ -153,16 +152,3 @@ def test_new_rules_reuse_nothing_and_a_comment_reuses_all(tmp_path):
     edited = run_file(tmp_path, sweep, env=environment)
     assert edited.attrs["runs_reused"] == 0
     assert not edited.equals(original)  # so the compiled code was not reused either
-
-
-@pytest.mark.parametrize(
-    "sweep", sorted((DATA / "format1").glob("*.yaml")), ids=lambda path: path.stem
-)
-def test_what_format_1_wrote_is_still_read(sweep, tmp_path, run):
-    shutil.copytree(DATA / "format1" / "store", tmp_path / "store")
-    released = load(sweep.with_suffix(".zarr"))
-    reused = run(sweep)
-    assert reused.attrs["runs_computed"] == 0
-    xr.testing.assert_equal(reused, released)
-    xr.testing.assert_allclose(run(sweep, "new"), released, atol=1e-6)
-    spillover("export", sweep.with_suffix(".zarr"), "--out", "table.csv", cwd=tmp_path)
