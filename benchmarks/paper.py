@@ -14,9 +14,9 @@ import spillover_core
 from benchmarks import straightforward
 from benchmarks.measuring import ROOT, header, row, seconds, steps_in
 from spillover_core.scaffold import copy_workflow
+from spillover_core.store.shelf import Shelf
 from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.results import Results
-from spillover_core.sweep.store import Shelf
 from spillover_core.sweep.tasks import make_tasks
 
 SWEEPS = sorted(

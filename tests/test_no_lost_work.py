@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import spillover_core
-from spillover_core.sweep import store as store_module
+from spillover_core.store import shelf as store_module
 from tests.helpers import (
     ROOT,
     SMALL,

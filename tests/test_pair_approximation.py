@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from spillover_core import SpilloverError
 from spillover_core.compilation import compiled
 from spillover_core.pair_approximation import equations, integration
-from spillover_core.sweep.fingerprint import fingerprint
+from spillover_core.store.fingerprint import fingerprint
 from tests.helpers import MODES, points_of
 
 SWEEP = {"method": "pair_approximation", "parameters": {"mode": "nis", "p": 0.1}}

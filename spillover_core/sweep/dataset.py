@@ -9,8 +9,8 @@ import xarray as xr
 
 from spillover_core import __version__
 from spillover_core.model.point import cooperation, reported_steps
+from spillover_core.store.fingerprint import fingerprint
 from spillover_core.sweep.dataset_files import FORMAT_VERSION
-from spillover_core.sweep.fingerprint import fingerprint
 from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.results import Results
 

@@ -14,8 +14,9 @@ from spillover_core.inputs.multiplex import layer_of_graph, match_players
 from spillover_core.model.games import Game, donation_game
 from spillover_core.model.networks import FixedNetwork, GeneratedNetwork, Network
 from spillover_core.model.point import MODE_SHARES, PROFILES, Point
+from spillover_core.store.fingerprint import fingerprint
+from spillover_core.store.keys import shelf_name
 from spillover_core.sweep import limits
-from spillover_core.sweep.fingerprint import fingerprint
 from spillover_core.sweep.schema import GameKeys, NetworkKeys, Precision, SweepKeys
 
 NETWORKS = ("top_network", "bottom_network")
@@ -79,6 +80,11 @@ class Sweep:
     def record_count(self) -> int:
         every = self.keys.record_every
         return -(-int(self.values["steps"]) // every) + 1 if every else 1
+
+    @property
+    def shelf_name(self) -> str:
+        keys = self.keys
+        return shelf_name(keys.method, keys.seed, keys.record_every, self.record_count)
 
     def dataset_bytes(self, replicas: int) -> int:
         variables = len(self.variables) + 3  # cooperation on each layer, and overall

@@ -10,11 +10,10 @@ import numpy as np
 from spillover_core.inputs.documents import Source
 from spillover_core.messages import duration, log, size
 from spillover_core.simulation.batches import choose_batches
+from spillover_core.solve import solve
+from spillover_core.store.shelf import Shelf
 from spillover_core.sweep.grid import Sweep
-from spillover_core.sweep.keys import shelf_name
 from spillover_core.sweep.results import Results
-from spillover_core.sweep.solve import solve
-from spillover_core.sweep.store import Shelf
 from spillover_core.sweep.tasks import Task, make_tasks
 
 _PILOT_TASKS = 4
@@ -47,7 +46,7 @@ def plan(source: Source, store: Path) -> Plan:
     sweep = Sweep.load(source)
     for note in sweep.notes:
         log.info(note)
-    results = Results(sweep, Shelf(store, shelf_name(sweep.keys, sweep.record_count)))
+    results = Results(sweep, Shelf(store, sweep.shelf_name))
     missing = results.missing()
     runs, unfinished = int(results.wanted.sum()), missing.any(axis=1)
     most_runs = int(np.where(unfinished, sweep.replica_bounds[1], results.wanted).sum())

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillover_core.model.point import cooperation
+from spillover_core.store.keys import KEY_DTYPE, point_key
+from spillover_core.store.shelf import Runs, Shelf
 from spillover_core.sweep.grid import Sweep
-from spillover_core.sweep.keys import KEY_DTYPE, point_key
-from spillover_core.sweep.store import Runs, Shelf
 
 ROUND_GROWTH = 1.5  # each round of the precision rule has this many times the replicas
 

@@ -12,11 +12,10 @@ from spillover_core.files import DEFAULT_STORE
 from spillover_core.inputs.documents import Source
 from spillover_core.messages import count, duration, log
 from spillover_core.signals import stopping_on_signals, uninterrupted
+from spillover_core.store.shelf import Shelf
 from spillover_core.sweep.grid import Sweep
-from spillover_core.sweep.keys import shelf_name
 from spillover_core.sweep.progress import Progress
 from spillover_core.sweep.results import Results
-from spillover_core.sweep.store import Shelf
 from spillover_core.sweep.tasks import Task, make_tasks
 
 if TYPE_CHECKING:
@@ -58,7 +57,7 @@ def run(
     start, computed = time.monotonic(), 0
     with stopping_on_signals(), ExitStack() as stack:
         choice.cancel_abandoned_jobs()
-        shelf = Shelf(store, shelf_name(loaded.keys, loaded.record_count))
+        shelf = Shelf(store, loaded.shelf_name)
         results, pool = Results(loaded, shelf), None
         while (missing := results.missing()).any():
             runs, tasks = int(missing.sum()), make_tasks(loaded, results, missing)

@@ -13,11 +13,11 @@ from spillover_core.errors import SpilloverError
 from spillover_core.messages import count
 from spillover_core.model.point import Point
 from spillover_core.simulation.batches import choose_batches
-from spillover_core.sweep.fingerprint import fingerprint
+from spillover_core.solve import solve
+from spillover_core.store.fingerprint import fingerprint
+from spillover_core.store.shelf import Runs, as_runs
 from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.results import Results
-from spillover_core.sweep.solve import solve
-from spillover_core.sweep.store import Runs, as_runs
 
 # Short tasks keep every core busy to the end, and long ones spare the driver.
 _SHORTEST_SECONDS, _LONGEST_SECONDS, _FEWEST_TASKS = 1.0, 10.0, 200

@@ -18,7 +18,7 @@ from spillover_core.model.games import Game
 from spillover_core.model.networks import KINDS, FixedNetwork, GeneratedNetwork
 from spillover_core.model.point import MODES, Point
 from spillover_core.simulation.batches import Batch
-from spillover_core.sweep.solve import solve
+from spillover_core.solve import solve
 
 MODEL_VERSION = 1  # raise it for a change of the rules that is too slight for the probes to see
 

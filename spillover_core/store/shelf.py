@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from spillover_core.errors import SpilloverError
 from spillover_core.files import remove_abandoned, write_whole
 from spillover_core.messages import log
-from spillover_core.sweep.keys import KEY_DTYPE
+from spillover_core.store.keys import KEY_DTYPE
 
 FORMAT_VERSION = 1
 

@@ -5,19 +5,18 @@ from functools import lru_cache
 
 from spillover_core.model.networks import FixedNetwork, Network
 from spillover_core.model.point import Point
-from spillover_core.sweep.fingerprint import fingerprint
-from spillover_core.sweep.schema import SweepKeys
+from spillover_core.store.fingerprint import fingerprint
 
 KEY_DTYPE = "S32"
 
 
-def shelf_name(sweep: SweepKeys, record_count: int) -> str:
+def shelf_name(method: str, seed: int, record_every: int | None, record_count: int) -> str:
     """What all the runs of a sweep share, and which gives their results one shape."""
-    parts = [sweep.method, fingerprint(sweep.method)]
-    if sweep.method != "pair_approximation":
-        parts.append(f"seed{sweep.seed}")
-    if sweep.record_every:
-        parts.append(f"every{sweep.record_every}x{record_count}")
+    parts = [method, fingerprint(method)]
+    if method != "pair_approximation":
+        parts.append(f"seed{seed}")
+    if record_every:
+        parts.append(f"every{record_every}x{record_count}")
     return "-".join(parts)
 
 

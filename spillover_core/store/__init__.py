@@ -1,0 +1,1 @@
+"""How runs are kept: their keys, the model's fingerprints, and the files that hold them."""
