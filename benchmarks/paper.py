@@ -13,11 +13,11 @@ from distributed import Client, LocalCluster
 import spillover_core
 from benchmarks import straightforward
 from benchmarks.measuring import ROOT, header, row, seconds, steps_in
+from spillover_core.execution.tasks import make_tasks
 from spillover_core.scaffold import copy_workflow
 from spillover_core.store.shelf import Shelf
 from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.results import Results
-from spillover_core.sweep.tasks import make_tasks
 
 SWEEPS = sorted(
     set((ROOT / "workflow" / "sweeps").glob("*.yaml"))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from spillover_core.errors import SpilloverError
 
 if TYPE_CHECKING:
-    from spillover_core.sweep.runner import run
+    from spillover_core.execution.runner import run
 
 __version__ = "0.1.0"
 __all__ = ["SpilloverError", "run"]
@@ -14,7 +14,7 @@ __all__ = ["SpilloverError", "run"]
 def __getattr__(name: str) -> Any:
     # On first use, so that `spillover --help` does not wait for the scientific libraries.
     if name == "run":
-        from spillover_core.sweep.runner import run
+        from spillover_core.execution.runner import run
 
         return run
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

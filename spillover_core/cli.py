@@ -81,7 +81,7 @@ def run(
         check_destination(out)
         if store.resolve().is_relative_to(out.resolve()):
             raise SpilloverError(f"{store}: the store lies within --out; keep the two apart")
-        from spillover_core.sweep import runner
+        from spillover_core.execution import runner
 
         write_dataset(runner.run(sweep, store=store, workers=workers, cluster=cluster), out)
     messages.log.info(f"Wrote {out}")
@@ -92,7 +92,7 @@ def run(
 @_store_option
 def plan(sweep: Path, store: Path) -> None:
     """Say what a sweep would cost, from a short pilot. Starts no cluster."""
-    from spillover_core.sweep.plan import plan
+    from spillover_core.execution.plan import plan
 
     click.echo(plan(sweep, store))
 

@@ -1,1 +1,1 @@
-"""Sweep file, to grid, to tasks, to the result store, to a dataset."""
+"""What is asked: a sweep file, its grid of points, and the dataset that answers it."""

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from tqdm import tqdm
 
+from spillover_core.execution.tasks import Task
 from spillover_core.messages import duration, log
-from spillover_core.sweep.tasks import Task
 
 _SECONDS_BETWEEN_LINES = 15
 

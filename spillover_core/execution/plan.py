@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from spillover_core.execution.tasks import Task, make_tasks
 from spillover_core.inputs.documents import Source
 from spillover_core.messages import duration, log, size
 from spillover_core.simulation.batches import choose_batches
@@ -14,7 +15,6 @@ from spillover_core.solve import solve
 from spillover_core.store.shelf import Shelf
 from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.results import Results
-from spillover_core.sweep.tasks import Task, make_tasks
 
 _PILOT_TASKS = 4
 _PILOT_SECONDS = 0.75  # for each of them

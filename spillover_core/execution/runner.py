@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 from spillover_core.cluster.choice import ClusterChoice
 from spillover_core.errors import SpilloverError
+from spillover_core.execution.progress import Progress
+from spillover_core.execution.tasks import Task, make_tasks
 from spillover_core.files import DEFAULT_STORE
 from spillover_core.inputs.documents import Source
 from spillover_core.messages import count, duration, log
 from spillover_core.signals import stopping_on_signals, uninterrupted
 from spillover_core.store.shelf import Shelf
 from spillover_core.sweep.grid import Sweep
-from spillover_core.sweep.progress import Progress
 from spillover_core.sweep.results import Results
-from spillover_core.sweep.tasks import Task, make_tasks
 
 if TYPE_CHECKING:
     import xarray
