@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from spillover_core.cluster import job_folder
 from spillover_core.cluster.schema import ClusterKeys
+from spillover_core.cluster.slurm import job_folder
 from spillover_core.errors import SpilloverError
 from spillover_core.inputs.documents import Document
 
@@ -58,7 +58,7 @@ class ClusterChoice:
             with local_pool(self.keys.jobs) as pool:
                 yield pool
         else:
-            from spillover_core.cluster.slurm import slurm_pool
+            from spillover_core.cluster.slurm.pool import slurm_pool
 
             with slurm_pool(self.document, self.keys, self.jobs_folder) as pool:
                 yield pool

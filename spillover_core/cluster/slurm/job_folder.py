@@ -12,8 +12,8 @@ from pathlib import Path
 import psutil
 from filelock import FileLock, Timeout
 
-from spillover_core.cluster import slurm_commands
-from spillover_core.cluster.slurm_commands import SlurmRefusal
+from spillover_core.cluster.slurm import commands
+from spillover_core.cluster.slurm.commands import SlurmRefusal
 from spillover_core.errors import SpilloverError
 from spillover_core.messages import count, log
 from spillover_core.signals import uninterrupted
@@ -44,7 +44,7 @@ class JobFolder:
         logs = str(self.path).replace("%", "%%")
         # sbatch records the id itself, so that not even kill -9 at this moment can lose it.
         with self.ids_file.open("a") as ids, uninterrupted():
-            slurm_commands.call(
+            commands.call(
                 *("sbatch", "--parsable", "--no-requeue", f"--job-name={self.path.name}"),
                 *(f"--output={logs}/%j.log", f"--error={logs}/%j.log", *options),
                 script=script,
@@ -69,8 +69,8 @@ class JobFolder:
         shutil.rmtree(self.secrets, ignore_errors=True)
         # Slurm reuses ids, so a job is ours only if its name agrees too.
         recorded = set(self.recorded_jobs())
-        jobs = recorded and recorded & slurm_commands.live_jobs(self.path.name).keys()
-        slurm_commands.cancel(jobs)
+        jobs = recorded and recorded & commands.live_jobs(self.path.name).keys()
+        commands.cancel(jobs)
         self.ids_file.unlink()
         if not keep_logs or not any(self.path.glob("*.log")):
             shutil.rmtree(self.path, ignore_errors=True)

@@ -15,13 +15,13 @@ from unittest.mock import patch
 import psutil
 from distributed import Client, Security
 
-from spillover_core.cluster import slurm_commands
 from spillover_core.cluster.dask_settings import DASK_SETTINGS, our_dask_settings
 from spillover_core.cluster.dispatch import Pool
-from spillover_core.cluster.job_folder import JobFolder, new_job_folder
 from spillover_core.cluster.schema import ClusterKeys
-from spillover_core.cluster.slurm_commands import SlurmRefusal
-from spillover_core.cluster.supervisor import Supervisor
+from spillover_core.cluster.slurm import commands
+from spillover_core.cluster.slurm.commands import SlurmRefusal
+from spillover_core.cluster.slurm.job_folder import JobFolder, new_job_folder
+from spillover_core.cluster.slurm.supervisor import Supervisor
 from spillover_core.inputs.documents import Document
 
 # On import it would take over Ctrl-C and exit with status 0, or fail outside the main thread.
@@ -125,7 +125,7 @@ def _scheduler_address(document: Document, keys: ClusterKeys) -> dict[str, Any]:
     # The host's name mostly leads to the cluster's own network. Dask's guess is the last resort.
     with suppress(OSError, SlurmRefusal):
         host = socket.gethostbyname(name := socket.gethostname())
-        is_one_machine = slurm_commands.node_hosts() <= {name, name.split(".")[0]}
+        is_one_machine = commands.node_hosts() <= {name, name.split(".")[0]}
         if is_one_machine or not ipaddress.ip_address(host).is_loopback:
             return address | {"host": host}
     return address

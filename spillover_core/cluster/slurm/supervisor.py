@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from spillover_core.cluster import slurm_commands
 from spillover_core.cluster.dispatch import ATTEMPTS
-from spillover_core.cluster.job_folder import JobFolder
 from spillover_core.cluster.schema import ClusterKeys
-from spillover_core.cluster.slurm_commands import JobState, SlurmRefusal
+from spillover_core.cluster.slurm import commands
+from spillover_core.cluster.slurm.commands import JobState, SlurmRefusal
+from spillover_core.cluster.slurm.job_folder import JobFolder
 from spillover_core.errors import SpilloverError
 from spillover_core.inputs.documents import Document
 from spillover_core.messages import count, duration, log
@@ -69,7 +69,7 @@ class Supervisor:
 
     def _poll(self) -> None:
         try:
-            states = slurm_commands.live_jobs(self._folder.path.name) if self._jobs else {}
+            states = commands.live_jobs(self._folder.path.name) if self._jobs else {}
         except SlurmRefusal as refusal:
             if not self._workers and time.monotonic() - self._answered > _SILENT_CONTROLLER_SECONDS:
                 raise SpilloverError(f"Slurm does not answer: {refusal}. Try again later") from None
@@ -168,7 +168,7 @@ class Supervisor:
 
     def _cancel(self, jobs: list[str]) -> None:
         with suppress(SlurmRefusal):  # the run's last act is to try again
-            slurm_commands.cancel(jobs)
+            commands.cancel(jobs)
 
     def _report(self, status: str) -> None:
         waited = time.monotonic() - self._status_time
