@@ -8,8 +8,9 @@ from pydantic.fields import FieldInfo
 
 from spillover_core.cluster.schema import ClusterKeys, SchedulerKeys
 from spillover_core.inputs.documents import Section
+from spillover_core.inputs.networks.keys import NetworkKeys
 from spillover_core.inputs.values import Number, Swept, Word
-from spillover_core.sweep.schema import GameKeys, NetworkKeys, Parameters, Precision, SweepKeys
+from spillover_core.sweep.schema import GameKeys, Parameters, Precision, SweepKeys
 
 PAGE = Path(__file__).with_name("reference.md")
 SECTIONS = (SweepKeys, Parameters, Precision, GameKeys, NetworkKeys, ClusterKeys, SchedulerKeys)

@@ -4,18 +4,26 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
 
 from spillover_core.errors import SpilloverError, suggestion
 from spillover_core.inputs import yaml_tree
 from spillover_core.inputs.text import read_text
+from spillover_core.inputs.values import Number, Parser, Swept
 from spillover_core.inputs.yaml_tree import KeyPath
 
 MOST_BYTES = 1_000_000
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def swept(parse: Parser) -> PlainValidator:
+    return PlainValidator(Swept(parse))
+
+
+Probability = Annotated[Any, swept(Number(0, 1))]
 
 
 class KeyProblem(ValueError):

@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import Any, Self
 
 from spillover_core.inputs.documents import Document, Source
-from spillover_core.inputs.edge_lists import read_edge_list
-from spillover_core.inputs.multiplex import layer_of_graph, match_players
+from spillover_core.inputs.networks.edge_lists import read_edge_list
+from spillover_core.inputs.networks.keys import NetworkKeys
+from spillover_core.inputs.networks.multiplex import layer_of_graph, match_players
 from spillover_core.model.games import Game, donation_game
 from spillover_core.model.networks import FixedNetwork, GeneratedNetwork, Network
 from spillover_core.model.point import MODE_SHARES, PROFILES, Point
 from spillover_core.store.fingerprint import fingerprint
 from spillover_core.store.keys import shelf_name
 from spillover_core.sweep import limits
-from spillover_core.sweep.schema import GameKeys, NetworkKeys, Precision, SweepKeys
+from spillover_core.sweep.schema import GameKeys, Precision, SweepKeys
 
 NETWORKS = ("top_network", "bottom_network")
 

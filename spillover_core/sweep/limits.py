@@ -3,10 +3,10 @@
 import math
 from typing import TYPE_CHECKING
 
+from spillover_core.inputs.networks.keys import MOST_PLAYERS
 from spillover_core.inputs.values import MOST_POINTS
 from spillover_core.messages import size
 from spillover_core.model.networks import GeneratedNetwork, Network
-from spillover_core.sweep.schema import MOST_PLAYERS
 
 if TYPE_CHECKING:
     from spillover_core.sweep.grid import Sweep

@@ -1,26 +1,19 @@
 """The keys of a sweep file: the one source of their defaults, limits and reference docs."""
 
-import os
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from spillover_core.inputs.documents import KeyProblem, Section
-from spillover_core.inputs.values import Number, Parser, Swept, Word, text, yes_or_no
-from spillover_core.model.networks import KINDS
+from spillover_core.inputs.documents import KeyProblem, Probability, Section, swept
+from spillover_core.inputs.networks.keys import MOST_PLAYERS, NetworkKeys, network_keys
+from spillover_core.inputs.values import Number, Word
 from spillover_core.model.point import MODES
 
 METHODS = ("simulation", "pair_approximation", "coevolution")
-MOST_PLAYERS = 10_000_000
 
 
-def _swept(parse: Parser) -> PlainValidator:
-    return PlainValidator(Swept(parse))
-
-
-Probability = Annotated[Any, _swept(Number(0, 1))]
-Payoff = Annotated[Any, _swept(Number(-1e12, 1e12))]
+Payoff = Annotated[Any, swept(Number(-1e12, 1e12))]
 _STEPS = Number(1, 1e15, whole=True)
 _REPLICAS = Number(1, 1e7, whole=True)
 
@@ -32,84 +25,41 @@ class GameKeys(Section):
     P: Payoff = Field(description="Payoff of D against D.")
 
 
-def _path(value: Any) -> str:
-    return text(os.fspath(value) if isinstance(value, os.PathLike) else value)
-
-
-class NetworkKeys(Section):
-    kind: Annotated[Any, _swept(Word(KINDS))] = Field(None, description="How the network is drawn.")
-    degree: Annotated[Any, _swept(Number(0, MOST_PLAYERS))] = Field(
-        4.0,
-        description="Mean degree: 4 or 8 for `lattice`, even for `small_world` and `scale_free`.",
-    )
-    rewiring: Probability = Field(
-        0.1, description="For `small_world`: the chance that each end of a link is moved."
-    )
-    file: Annotated[str | None, PlainValidator(_path)] = Field(
-        None, description="In place of `kind`: an edge list, relative to the sweep file."
-    )
-    layer: Annotated[str | None, PlainValidator(text)] = Field(
-        None, description="With `file`: the layer to pick from a file of several."
-    )
-    header: Annotated[bool | None, PlainValidator(yes_or_no)] = Field(
-        None, description="With `file`: whether the first row is a header, if that is unclear."
-    )
-
-    @model_validator(mode="after")
-    def _check_combination(self) -> Self:
-        if (self.kind is None) == (self.file is None):
-            raise ValueError("give either `kind` or `file`")
-        kinds = self.kind if isinstance(self.kind, tuple) else (self.kind,)
-        applies = {"file", "layer", "header"} if self.file else {"kind", "degree"}
-        applies |= {"rewiring"} if "small_world" in kinds else set()
-        for key in sorted(self.model_fields_set - applies):
-            raise KeyProblem(
-                f"does not apply to {'a file' if self.file else 'this kind'}; remove it", key
-            )
-        return self
-
-
-def _network(value: Any) -> Any:
-    if hasattr(value, "is_directed") and hasattr(value, "nodes"):
-        return value  # a networkx graph
-    return NetworkKeys.model_validate({"kind": value} if isinstance(value, str) else value)
-
-
 class Parameters(Section):
-    mode: Annotated[Any, _swept(Word(MODES))] = Field(
+    mode: Annotated[Any, swept(Word(MODES))] = Field(
         None, description="The spillover mode. Required, except for `coevolution`, which has none."
     )
     p: Probability = Field(description="The frequency of spillover.")
-    n: Annotated[Any, _swept(Number(2, MOST_PLAYERS, whole=True))] = Field(
+    n: Annotated[Any, swept(Number(2, MOST_PLAYERS, whole=True))] = Field(
         3600, description="Players. A square on a lattice. An edge list or a graph brings its own."
     )
-    m: Annotated[Any, _swept(Number(1e-6, 1e6))] = Field(
+    m: Annotated[Any, swept(Number(1e-6, 1e6))] = Field(
         4.0, description="Rounds of the bottom game. `scs` divides the bottom payoff by it."
     )
     b: Payoff = Field(1.0, description="The benefit in the donation game.")
     c: Payoff = Field(0.35, description="The cost in the donation game.")
-    beta: Annotated[Any, _swept(Number(0, 1e300))] = Field(
+    beta: Annotated[Any, swept(Number(0, 1e300))] = Field(
         0.2, description="The strength of selection."
     )
     alpha: Probability = Field(
         0.5, description="The chance that spillover goes from bottom to top."
     )
     mu: Probability = Field(0.0, description="The mutation rate. 0 for `pair_approximation`.")
-    steps: Annotated[Any, _swept(Number(0, _STEPS.high, whole=True))] = Field(
+    steps: Annotated[Any, swept(Number(0, _STEPS.high, whole=True))] = Field(
         6_000_000, description="Steps in a run, each with one focal player."
     )
     initial_top: Probability = Field(0.5, description="The chance to start as C on the top layer.")
     initial_bottom: Probability = Field(0.5, description="The same on the bottom layer.")
-    phase_steps: Annotated[Any, _swept(_STEPS)] = Field(
+    phase_steps: Annotated[Any, swept(_STEPS)] = Field(
         10_000, description="For `coevolution`: steps in each regular phase and each mode phase."
     )
     top_game: GameKeys | None = Field(None, description="Replaces (b - c, -c, b, 0).")
     bottom_game: GameKeys | None = Field(None, description="Replaces (m (b - c), -c, b, 0).")
-    top_network: Annotated[Any, PlainValidator(_network)] = Field(
+    top_network: Annotated[Any, PlainValidator(network_keys)] = Field(
         NetworkKeys.model_validate({"kind": "random_regular"}),
         description="A network; from Python, also a networkx graph.",
     )
-    bottom_network: Annotated[Any, PlainValidator(_network)] = Field(
+    bottom_network: Annotated[Any, PlainValidator(network_keys)] = Field(
         NetworkKeys.model_validate({"kind": "lattice"}), description="The same."
     )
 

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from spillover_core.errors import SpilloverError
-from spillover_core.inputs.multiplex import LabelledLayer, label
-from spillover_core.inputs.tables import Row, read_rows
+from spillover_core.inputs.networks.multiplex import LabelledLayer, label
+from spillover_core.inputs.networks.tables import Row, read_rows
 from spillover_core.messages import count
 
 _COLUMN_NAMES = {

@@ -1,0 +1,1 @@
+"""The networks that users bring, as files or as Python objects."""
