@@ -25,11 +25,11 @@ from benchmarks.measuring import (
     spread,
 )
 from spillover_core.model.point import Point
-from spillover_core.simulation import lane_kernel
-from spillover_core.simulation.lane_run import LaneRun
+from spillover_core.simulation.bit_lanes import kernel as lane_kernel
+from spillover_core.simulation.bit_lanes.run import LaneRun
 from spillover_core.simulation.replica import Replica
 from spillover_core.simulation.runs import Run, simulate
-from spillover_core.simulation.scalar_run import ScalarRun
+from spillover_core.simulation.scalar.run import ScalarRun
 from spillover_core.simulation.stream import Stream
 from spillover_core.sweep.grid import Sweep
 

@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import spillover_core
 from benchmarks.measuring import paper_sweep, peak_megabytes, seconds
-from spillover_core.simulation.lane_run import LaneRun
+from spillover_core.simulation.bit_lanes.run import LaneRun
 from spillover_core.sweep.dataset_files import write_dataset
 
 in_kernel: list[float] = []

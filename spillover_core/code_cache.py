@@ -12,7 +12,7 @@ from platformdirs import user_cache_path
 
 _SOURCES = (
     "model/*.py",
-    "simulation/*.py",
+    "simulation/**/*.py",
     "pair_approximation/*.py",
     "compilation.py",
     "sweep/fingerprint.py",

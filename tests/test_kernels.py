@@ -11,7 +11,7 @@ from spillover_core.compilation import compiled
 from spillover_core.model.games import Game
 from spillover_core.simulation import rules, runs, stream
 from spillover_core.simulation.batches import choose_batches
-from spillover_core.simulation.lane_run import LaneRun
+from spillover_core.simulation.bit_lanes.run import LaneRun
 from spillover_core.simulation.replica import Replica
 from tests.helpers import MODES, in_kernel, points_of
 

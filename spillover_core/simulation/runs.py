@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from spillover_core.model.point import Point, reported_steps
 from spillover_core.simulation.batches import Batch, choose_batches
-from spillover_core.simulation.lane_run import LaneRun
+from spillover_core.simulation.bit_lanes.run import LaneRun
 from spillover_core.simulation.replica import Replica
-from spillover_core.simulation.scalar_run import ScalarRun
+from spillover_core.simulation.scalar.run import ScalarRun
 
 # A kernel hands back now and then, so that a run can be absorbed or interrupted.
 _SHORTEST_STRETCH = 200_000

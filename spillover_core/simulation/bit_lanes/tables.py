@@ -8,7 +8,13 @@ from numpy.typing import NDArray
 
 from spillover_core.compilation import compiled, inline, unsigned
 from spillover_core.model.point import BOTTOM, TOP, Point
-from spillover_core.simulation.lanes import LaneArray, Lanes, empty_lanes, lane_bytes, load
+from spillover_core.simulation.bit_lanes.lanes import (
+    LaneArray,
+    Lanes,
+    empty_lanes,
+    lane_bytes,
+    load,
+)
 from spillover_core.simulation.rules import (
     CERTAIN,
     fermi_threshold,

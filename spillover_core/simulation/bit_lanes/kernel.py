@@ -12,15 +12,7 @@ from numpy.typing import NDArray
 
 from spillover_core.compilation import inline, unsigned
 from spillover_core.model.point import BOTTOM, TOP
-from spillover_core.simulation.lane_tables import (
-    DEGREE,
-    IMITATION_CASES,
-    SELF_COMPARISON_CASES,
-    Chances,
-    happening,
-    rank_of,
-)
-from spillover_core.simulation.lanes import (
+from spillover_core.simulation.bit_lanes.lanes import (
     CACHED_BYTES,
     LaneArray,
     Lanes,
@@ -32,6 +24,14 @@ from spillover_core.simulation.lanes import (
     select,
     store,
     tally,
+)
+from spillover_core.simulation.bit_lanes.tables import (
+    DEGREE,
+    IMITATION_CASES,
+    SELF_COMPARISON_CASES,
+    Chances,
+    happening,
+    rank_of,
 )
 from spillover_core.simulation.rules import picked_layer
 from spillover_core.simulation.stream import BLOCK_STEPS, Draw, Stream, draw_block, pick

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from spillover_core.compilation import inline
 from spillover_core.model.point import BOTTOM, CIS, NIS, SCS, TOP
-from spillover_core.simulation.lane_kernel import (
+from spillover_core.simulation.bit_lanes.kernel import (
     LanePopulation,
     LaneRule,
     count_profiles,
@@ -16,8 +16,16 @@ from spillover_core.simulation.lane_kernel import (
     regular_steps,
     row_across,
 )
-from spillover_core.simulation.lane_tables import DEGREE, LAYER_STANDINGS, happening
-from spillover_core.simulation.lanes import all_if, as_word, from_word, load, select, store, tally
+from spillover_core.simulation.bit_lanes.lanes import (
+    all_if,
+    as_word,
+    from_word,
+    load,
+    select,
+    store,
+    tally,
+)
+from spillover_core.simulation.bit_lanes.tables import DEGREE, LAYER_STANDINGS, happening
 from spillover_core.simulation.rules import FIRST_MODE_COUNT, MODE_COUNT, phase_at
 from spillover_core.simulation.stream import BLOCK_STEPS, Draw, Stream, draw_block, pick
 

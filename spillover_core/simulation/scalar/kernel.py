@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from spillover_core.compilation import inline, unsigned
 from spillover_core.model.point import BOTTOM, CIS, NIS, TOP
-from spillover_core.simulation.lanes import CACHED_BYTES, prefetch
+from spillover_core.simulation.bit_lanes.lanes import CACHED_BYTES, prefetch
 from spillover_core.simulation.rules import (
     FIRST_MODE_COUNT,
     MODE_COUNT,

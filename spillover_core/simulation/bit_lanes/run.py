@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from spillover_core.compilation import compiled
 from spillover_core.model.point import MODE_SHARES, NIS, PROFILES, SCS, Point
-from spillover_core.simulation import lane_coevolution, lane_kernel
 from spillover_core.simulation.batches import width_for
-from spillover_core.simulation.lane_tables import Chances, FermiThresholds
-from spillover_core.simulation.lanes import LaneArray, empty_lanes, lane_bytes
+from spillover_core.simulation.bit_lanes import coevolution, kernel
+from spillover_core.simulation.bit_lanes.lanes import LaneArray, empty_lanes, lane_bytes
+from spillover_core.simulation.bit_lanes.tables import Chances, FermiThresholds
 from spillover_core.simulation.replica import Replica
 from spillover_core.simulation.rules import threshold
 from spillover_core.simulation.stream import Stream
@@ -23,7 +23,7 @@ class _Lanes(NamedTuple):
     points: Sequence[Point]
     width: int
     fermi: FermiThresholds
-    rule: lane_kernel.LaneRule
+    rule: kernel.LaneRule
     modes: LaneArray
 
     @classmethod
@@ -38,7 +38,7 @@ class _Lanes(NamedTuple):
         interference[has_mode["nis"] | has_mode["scs"]] = 0
         p[has_mode["cis"]] = 0
         compares_with_self = has_mode["scs"].any() or points[0].mode is None
-        rule = lane_kernel.LaneRule(
+        rule = kernel.LaneRule(
             imitation=Chances.tabulate(fermi.imitation, fermi.kinds, width),
             self_comparison=Chances.tabulate(
                 fermi.self_comparison * compares_with_self, fermi.kinds, width
@@ -73,13 +73,13 @@ class LaneRun:
             # Unused lanes stay in one mode, so the mode phase never looks at them.
             has_mode = (replica.modes[:, None] == [NIS, SCS]).reshape(-1, 1)
             modes = _pack(has_mode.repeat(len(lanes.points), axis=1), lanes.width)
-            self._mode_phase = lane_coevolution.ModePhase(
+            self._mode_phase = coevolution.ModePhase(
                 thresholds=lanes.fermi.mode_imitation,
                 kinds=lanes.fermi.kinds.astype(np.uint8),
                 standings=np.zeros((replica.n, lanes.width), np.uint8),
                 counts=np.zeros(self._totals.shape, np.int32),
             )
-        self._population = lane_kernel.LanePopulation(
+        self._population = kernel.LanePopulation(
             _initial_strategies(lanes, replica), modes, 2 if self._phase_steps else 0, replica.links
         )
 
@@ -92,7 +92,7 @@ class LaneRun:
     def advance(self, step: int, end: int) -> None:
         population, rule, width = self._population, self._lanes.rule, self._lanes.width
         if self._phase_steps:
-            compiled(lane_coevolution.coevolve, width)(
+            compiled(coevolution.coevolve, width)(
                 population,
                 rule,
                 self._mode_phase,
@@ -103,12 +103,12 @@ class LaneRun:
                 self._totals,
             )
         else:
-            compiled(lane_kernel.regular_steps, width)(population, rule, self._stream, step, end)
+            compiled(kernel.regular_steps, width)(population, rule, self._stream, step, end)
 
     def census(self) -> NDArray[np.int64]:
         points, width = self._lanes.points, self._lanes.width
         counts = np.zeros((len(points[0].variables), width), np.int32)
-        count = lane_coevolution.take_census if self._phase_steps else lane_kernel.count_profiles
+        count = coevolution.take_census if self._phase_steps else kernel.count_profiles
         compiled(count, width)(self._population, counts)
         return counts.T[: len(points)].astype(np.int64)
 

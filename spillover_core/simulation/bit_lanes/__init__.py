@@ -1,0 +1,1 @@
+"""A grid point in each bit, on two 4-regular layers."""
