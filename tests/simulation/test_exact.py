@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from tests.exact_chain import Chain
 from tests.helpers import MODES, in_kernel, points_of
+from tests.simulation.exact_chain import Chain
 
 REPLICAS, STEPS, SIGNIFICANCE = 8000, 30, 1e-3
 RATES = {
