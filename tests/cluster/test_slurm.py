@@ -18,7 +18,8 @@ from distributed import Client, Security, connect
 from distributed.deploy import Cluster
 
 import spillover_core
-from tests import slurm_daemons, tutorial
+from tests import tutorial
+from tests.cluster import slurm_daemons
 from tests.helpers import (
     BIN,
     SMALL,

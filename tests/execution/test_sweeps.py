@@ -15,7 +15,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 from spillover_core import SpilloverError
-from spillover_core.sweep import plan, progress, tasks
+from spillover_core.execution import plan, progress, tasks
 from spillover_core.sweep.dataset_files import write_dataset
 from tests.helpers import BIN, SMALL, changed, load, run_file, spillover, standard_error
 
