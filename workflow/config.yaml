@@ -21,4 +21,5 @@ preview:
     parameters:
       p: {start: 0, stop: 1, step: 0.02}
   figS4_coevolution: {parameters: {steps: 4e7}, replicas: 4}
+  figS4_large: {parameters: {steps: 4e7}, replicas: 8}
   figS7_coevolution: {replicas: 4}
