@@ -38,7 +38,7 @@ def lanes_apply(point: Point) -> bool:
 
 def batch_order(point: Point) -> tuple[object, ...]:
     """Points that are neighbours in this order make cheap batches."""
-    return point.mode or "", point.payoffs, point.p
+    return point.mode or "", point.stakes, point.p
 
 
 def choose_batches(points: Sequence[Point]) -> list[Batch]:
@@ -60,7 +60,7 @@ def choose_batches(points: Sequence[Point]) -> list[Batch]:
 def _widest_division(places: list[int], points: Sequence[Point]) -> list[Batch]:
     for width, most_payoffs in _MOST_PAYOFFS.items():
         batches = _divide(places, width)
-        payoffs = [{points[place].payoffs for place in batch.members} for batch in batches]
+        payoffs = [{points[place].stakes for place in batch.members} for batch in batches]
         if max(map(len, payoffs)) <= most_payoffs:
             return batches
     return _divide(places, WORD)

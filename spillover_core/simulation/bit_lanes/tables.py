@@ -124,7 +124,7 @@ class FermiThresholds(NamedTuple):
     @classmethod
     def of(cls, points: Sequence[Point]) -> Self:
         numbers: dict[object, int] = {}
-        kinds = np.array([numbers.setdefault(point.payoffs, len(numbers)) for point in points])
+        kinds = np.array([numbers.setdefault(point.stakes, len(numbers)) for point in points])
         count, standings = len(numbers), 0 if points[0].mode else STANDINGS
         imitation = np.empty((count, 2, *IMITATION_CASES), np.int64)
         self_comparison = np.empty((count, 2, *SELF_COMPARISON_CASES), np.int64)
