@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: preview paper report gallery test lint benchmarks install lock
+.PHONY: preview paper report gallery test test-slow lint benchmarks install lock
 
 preview: $(INSTALLED)
 	$(BIN)/snakemake --config scale=preview
@@ -19,7 +19,10 @@ gallery: $(INSTALLED)
 
 # One process more than two cores, since the Slurm tests mostly wait.
 test: $(INSTALLED)
-	$(BIN)/pytest -n 3 --dist loadgroup
+	$(BIN)/pytest -n 3 --dist loadgroup -m 'not slow'
+
+test-slow: $(INSTALLED)
+	$(BIN)/pytest -n 3 --dist loadgroup -m slow
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

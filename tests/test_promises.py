@@ -53,6 +53,7 @@ def test_datasets_open(name, released, tmp_path):
     assert (tmp_path / "table.csv").read_text().count("\n") > 20
 
 
+@pytest.mark.slow
 def test_a_folder_from_init_runs(released):
     """These targets reach every name that the folder's copy of the workflow imports."""
     folder = released / "folder"
