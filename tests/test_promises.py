@@ -29,12 +29,22 @@ def released(tmp_path_factory):
     return folder
 
 
+def without_scale_free(dataset):
+    """Release 0.1.0 drew these networks wrongly. Its sweep `coevolution` has four runs on them."""
+    return (
+        dataset.drop_sel(bottom_network_kind="scale_free")
+        if "bottom_network_kind" in dataset.dims
+        else dataset
+    )
+
+
 @pytest.mark.parametrize("name", SWEEPS)
 def test_stored_runs_are_reused(name, released, tmp_path, run):
     shutil.copytree(released / "store", tmp_path / "store")
     reused = run(released / f"{name}.yaml")
-    assert reused.attrs["runs_computed"] == 0
-    xr.testing.assert_equal(reused, load(released / f"{name}.zarr"))
+    assert reused.attrs["runs_computed"] == (4 if name == "coevolution" else 0)
+    dataset = load(released / f"{name}.zarr")
+    xr.testing.assert_equal(without_scale_free(reused), without_scale_free(dataset))
 
 
 @pytest.mark.parametrize("name", SWEEPS)
@@ -43,7 +53,9 @@ def test_recomputed_runs_have_the_same_bits(name, released, run):
     tolerance = 1e-6 if name == "pair_approximation" else 0
     recomputed, dataset = run(released / f"{name}.yaml"), load(released / f"{name}.zarr")
     assert recomputed.attrs["runs_reused"] == 0
-    xr.testing.assert_allclose(recomputed, dataset, rtol=0, atol=tolerance)
+    xr.testing.assert_allclose(
+        without_scale_free(recomputed), without_scale_free(dataset), rtol=0, atol=tolerance
+    )
 
 
 @pytest.mark.parametrize("name", ["coevolution", "pair_approximation", "simulation"])

@@ -55,7 +55,8 @@ class GeneratedNetwork:
                 elif self.kind == "small_world":
                     graph = igraph.Graph.Watts_Strogatz(1, n, degree // 2, self.rewiring)
                 else:
-                    graph = igraph.Graph.Barabasi(n, degree // 2)
+                    # By default, igraph would attach in proportion to the degree plus 1.
+                    graph = igraph.Graph.Barabasi(n, degree // 2, outpref=True, zero_appeal=0)
             finally:
                 igraph.set_random_number_generator(random)
         return np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
@@ -71,10 +72,17 @@ class FixedNetwork:
 
     @classmethod
     def from_edges(cls, n: int, edges: Edges) -> Self:
-        canonical = np.unique(np.sort(edges, axis=1), axis=0).astype("<i8")
+        # One number for each link, since sorting rows is many times slower.
+        codes = np.minimum(edges[:, 0], edges[:, 1], dtype=np.int64)
+        codes *= n
+        codes += np.maximum(edges[:, 0], edges[:, 1])
+        codes.sort()
+        codes = codes[np.diff(codes, prepend=-1) != 0]
+        canonical = np.empty((len(codes), 2), "<i8")
+        np.divmod(codes, n, out=(canonical[:, 0], canonical[:, 1]))
         degrees = np.bincount(canonical.ravel(), minlength=n)
         regular_degree = int(degrees[0]) if degrees.min() == degrees.max() else None
-        return cls(hashlib.sha256(canonical.tobytes()).hexdigest(), regular_degree, canonical)
+        return cls(hashlib.sha256(canonical.ravel().data).hexdigest(), regular_degree, canonical)
 
     def links(self, n: int) -> float:
         return len(self._edges)

@@ -1,13 +1,16 @@
+import math
 import tracemalloc
 
 import networkx as nx
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.stats import binom
 
+from spillover_core.model.networks import GeneratedNetwork
 from spillover_core.simulation.replica import Replica
 from spillover_core.simulation.runs import simulate
-from tests.helpers import MODES, SMALL, changed, points_of
+from tests.helpers import MODES, SMALL, changed, points_of, standard_error
 
 
 def layer_of(layer, replica=0, **parameters):
@@ -45,19 +48,63 @@ def test_the_lattice_is_periodic():
     assert nx.is_isomorphic(moore, nx.strong_product(nx.cycle_graph(5), nx.cycle_graph(5)))
 
 
-def test_each_kind_has_its_marks():
-    def draw(kind, **keys):
-        graph = layer_of(0, n=2500, top_network={"kind": kind, "degree": 6, **keys})
-        degrees = np.array([degree for _, degree in graph.degree])
-        assert degrees.mean() == pytest.approx(6, rel=0.05)
-        return graph, degrees
+def drawn(kind, n, degree, rewiring=0.0, count=20):
+    graphs = [nx.empty_graph(n) for _ in range(count)]
+    for seed, graph in enumerate(graphs):
+        graph.add_edges_from(GeneratedNetwork(kind, degree, rewiring).edges(n, seed).tolist())
+    return graphs
 
-    assert draw("random_regular")[1].var() == 0
-    assert draw("erdos_renyi")[1].var() == pytest.approx(6, rel=0.15)
-    assert draw("scale_free")[1].max() > 60
-    for rewiring in 0, 0.1:  # a ring's clustering, times the chance that a triangle's six ends stay
-        graph, _ = draw("small_world", rewiring=rewiring)
-        assert nx.average_clustering(graph) == pytest.approx(0.6 * (1 - rewiring) ** 6, abs=0.03)
+
+def degrees_of(graphs):
+    return np.array([[degree for _, degree in graph.degree] for graph in graphs])
+
+
+def triangles_of(graphs):
+    return [sum(nx.triangles(graph).values()) / 3 for graph in graphs]
+
+
+def assert_mean(samples, expected):
+    assert abs(np.mean(samples) - expected) < 4 * standard_error(samples)
+
+
+@pytest.mark.parametrize("m", [1, 2, 4])
+def test_scale_free_degrees_follow_barabasi_and_albert(m):
+    degrees = degrees_of(drawn("scale_free", 2000, 2 * m))
+    for k in m, m + 1, m + 3:
+        assert_mean((degrees == k).mean(axis=1), 2 * m * (m + 1) / (k * (k + 1) * (k + 2)))
+    k = 10 * m
+    assert_mean((degrees >= k).mean(axis=1), m * (m + 1) / (k * (k + 1)))
+
+
+def test_erdos_renyi_degrees_are_binomial():
+    graphs = drawn("erdos_renyi", 500, 5.5, count=40)
+    degrees, chance = degrees_of(graphs), 5.5 / 499
+    for k in 0, 2, 5, 10:
+        assert_mean((degrees == k).mean(axis=1), binom.pmf(k, 499, chance))
+    assert_mean(triangles_of(graphs), math.comb(500, 3) * chance**3)
+    links = degrees.sum(axis=1) / 2  # their number varies too
+    assert links.std() == pytest.approx(binom.std(math.comb(500, 2), chance), rel=0.4)
+
+
+@pytest.mark.parametrize("degree", [3, 4, 8])
+def test_random_regular_graphs_have_the_triangles_of_uniform_ones(degree):
+    graphs = drawn("random_regular", 300, degree, count=60)
+    assert_mean(triangles_of(graphs), (degree - 1) ** 3 / 6)
+
+
+def test_a_small_world_without_rewiring_is_a_ring():
+    assert nx.utils.graphs_equal(drawn("small_world", 50, 6)[0], nx.circulant_graph(50, [1, 2, 3]))
+
+
+@pytest.mark.parametrize("rewiring", [0.05, 0.3])
+def test_each_end_of_a_small_worlds_link_moves_with_the_given_chance(rewiring):
+    n, ring = 2000, nx.circulant_graph(2000, [1, 2, 3])
+    graphs = drawn("small_world", n, 6, rewiring, count=12)
+    assert {graph.number_of_edges() for graph in graphs} == {3 * n}
+    kept = [sum(ring.has_edge(*link) for link in graph.edges) / (3 * n) for graph in graphs]
+    assert_mean(kept, (1 - rewiring) ** 2)
+    # Of a player's six ends a binomial number stay, and a Poisson number arrive.
+    assert_mean(degrees_of(graphs).var(axis=1), 6 * rewiring * (2 - rewiring))
 
 
 def test_two_random_layers_are_independent():
