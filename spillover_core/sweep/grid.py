@@ -9,9 +9,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from spillover_core.inputs.documents import Document, Source
-from spillover_core.inputs.networks.edge_lists import read_edge_list
 from spillover_core.inputs.networks.keys import NetworkKeys
-from spillover_core.inputs.networks.multiplex import layer_of_graph, match_players
+from spillover_core.inputs.networks.supplied import (
+    SuppliedNetworks,
+    is_supplied,
+    read_networks,
+    resolved_network,
+)
 from spillover_core.model.games import Game, donation_game
 from spillover_core.model.networks import FixedNetwork, GeneratedNetwork, Network
 from spillover_core.model.point import MODE_SHARES, PROFILES, Point
@@ -29,31 +33,44 @@ class Sweep:
     keys: SweepKeys
     # Each parameter that has an effect, nested ones as `top_game_R`. A tuple is a dimension.
     values: dict[str, Any]
-    fixed_networks: dict[str, FixedNetwork]
-    network_files: dict[str, Path]
-    notes: list[str]  # what was done to the users' networks
+    supplied: SuppliedNetworks
 
     @classmethod
     def load(cls, source: Source) -> Self:
         document = Document.load(source, "sweep")
         keys = document.validate(SweepKeys)
         values = dict(_flattened(keys))
-        layers, files = {}, {}
-        for key in NETWORKS:
-            network = getattr(keys.parameters, key)
-            if not isinstance(network, NetworkKeys):
-                layers[key] = layer_of_graph(network, key)
-            elif network.file:
-                files[key] = document.folder / Path(network.file).expanduser()
-                layers[key] = read_edge_list(files[key], network.layer, network.header)
-        n, fixed_networks, notes = match_players(layers)
-        if layers:
+        given = {key: getattr(keys.parameters, key) for key in NETWORKS}
+        supplied = read_networks(
+            {key: network for key, network in given.items() if is_supplied(network)},
+            document.folder,
+        )
+        if supplied.networks:
+            n = supplied.n
             if "n" in keys.parameters.model_fields_set and values["n"] != n:
                 raise document.error(f"the networks have {n} players; remove it", "parameters", "n")
             values["n"] = n
-        sweep = cls(document, keys, values, fixed_networks, files, notes)
+        sweep = cls(document, keys, values, supplied)
         limits.check(sweep)
         return sweep
+
+    @property
+    def fixed_networks(self) -> dict[str, FixedNetwork]:
+        return self.supplied.networks
+
+    @property
+    def network_files(self) -> dict[str, Path]:
+        """Each layer's `file`."""
+        given = {key: getattr(self.keys.parameters, key) for key in self.fixed_networks}
+        return {
+            key: network.path(self.document.folder)
+            for key, network in given.items()
+            if isinstance(network, NetworkKeys)
+        }
+
+    @property
+    def notes(self) -> list[str]:
+        return self.supplied.notes
 
     @property
     def dimensions(self) -> dict[str, tuple[Any, ...]]:
@@ -145,17 +162,12 @@ class Sweep:
                 parameters.setdefault(section, {})[key] = value
         for key in self.fixed_networks:
             given = getattr(self.keys.parameters, key)
-            is_file = isinstance(given, NetworkKeys)
-            parameters[key] = _file_keys(given) if is_file else "a networkx graph"
+            parameters[key] = resolved_network(given, self.document.folder)
         resolved: dict[str, Any] = {"method": self.keys.method, "parameters": parameters}
         if self.keys.method != "pair_approximation":
             replicas = dict(self.precision) if self.precision else self.keys.replicas
             resolved |= {"replicas": replicas, "seed": self.keys.seed}
         return resolved | ({"record_every": every} if (every := self.keys.record_every) else {})
-
-
-def _file_keys(network: NetworkKeys) -> dict[str, Any]:
-    return {key: value for key, value in network if key in network.model_fields_set}
 
 
 def _flattened(keys: SweepKeys) -> Iterator[tuple[str, Any]]:

@@ -1,6 +1,7 @@
 """The keys that describe one layer's network in a sweep file."""
 
 import os
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
@@ -34,6 +35,12 @@ class NetworkKeys(Section):
     header: Annotated[bool | None, PlainValidator(yes_or_no)] = Field(
         None, description="With `file`: whether the first row is a header, if that is unclear."
     )
+    name: Annotated[str | None, PlainValidator(text)] = Field(
+        None, description="Its label in a list of networks."
+    )
+
+    def path(self, folder: Path) -> Path:
+        return folder / Path(str(self.file)).expanduser()
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
@@ -42,7 +49,7 @@ class NetworkKeys(Section):
         kinds = self.kind if isinstance(self.kind, tuple) else (self.kind,)
         applies = {"file", "layer", "header"} if self.file else {"kind", "degree"}
         applies |= {"rewiring"} if "small_world" in kinds else set()
-        for key in sorted(self.model_fields_set - applies):
+        for key in sorted(self.model_fields_set - applies - {"name"}):
             raise KeyProblem(
                 f"does not apply to {'a file' if self.file else 'this kind'}; remove it", key
             )

@@ -51,8 +51,8 @@ def layer_of_graph(graph: Any, key: str) -> LabelledLayer:
 
 def match_players(
     layers: Mapping[str, LabelledLayer],
-) -> tuple[int, dict[str, FixedNetwork], list[str]]:
-    """The number of players, each layer's network, and a note on each."""
+) -> tuple[list[str], dict[str, FixedNetwork], list[str]]:
+    """The players' labels in order, each layer's network, and a note on each."""
     labels = sorted(set().union(*(layer.labels for layer in layers.values())), key=_natural_order)
     if len(layers) > 1 and len(labels) == sum(len(layer.labels) for layer in layers.values()):
         sources = " and ".join(layer.source for layer in layers.values())
@@ -76,7 +76,7 @@ def match_players(
             f"{count(number, noun)} {done}" for (noun, done), number in changes.items() if number
         ]
         notes.append(f"{layer.source}: {'; '.join(facts)}")
-    return len(labels), networks, [*notes, *_doubtful_labels(labels)]
+    return labels, networks, [*notes, *_doubtful_labels(labels)]
 
 
 def _doubtful_labels(labels: list[str]) -> Iterator[str]:
