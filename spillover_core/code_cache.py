@@ -11,7 +11,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 _SOURCES = (
-    "model/*.py",
+    "model/**/*.py",
     "simulation/**/*.py",
     "pair_approximation/*.py",
     "compilation.py",

@@ -1,20 +1,17 @@
-"""The update rules."""
+"""The update rules. Each is the module of its name here, and `step.py` says what it may use."""
 
-from typing import NamedTuple
+from importlib import import_module
 
+from spillover_core.model.updates.step import Update
 
-class Update(NamedTuple):
-    reads: tuple[str, ...]  # which of beta, fitness and coupling have an effect on it
-    has_interference: bool = False  # whether cis, and so coevolution, is defined
-    has_synchronous_order: bool = True
+_NAMES = (
+    "fermi",
+    "replicator",
+    "death_birth",
+    "imitation",
+    "birth_death",
+    "best_takes_over",
+    "logit",
+)
 
-
-UPDATES = {
-    "fermi": Update(("beta", "coupling"), has_interference=True),
-    "replicator": Update(("coupling",), has_interference=True),
-    "death_birth": Update(("beta", "fitness", "coupling")),
-    "imitation": Update(("beta", "fitness", "coupling")),
-    "birth_death": Update(("beta", "fitness", "coupling"), has_synchronous_order=False),
-    "best_takes_over": Update(("coupling",)),
-    "logit": Update(("beta",)),
-}
+UPDATES: dict[str, Update] = {name: import_module(f"{__name__}.{name}").UPDATE for name in _NAMES}
