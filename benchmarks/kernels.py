@@ -1,15 +1,9 @@
 """The kernels by themselves: processors, population sizes, and the choice of batches."""
 
 import hashlib
-import os
-import re
-import shutil
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-import numba
 import numpy as np
 
 from benchmarks.measuring import (
@@ -25,16 +19,15 @@ from benchmarks.measuring import (
     spread,
 )
 from spillover_core.model.point import Point
-from spillover_core.simulation.bit_lanes import kernel as lane_kernel
-from spillover_core.simulation.bit_lanes.run import LaneRun
+from spillover_core.simulation.batches import BIT_LANES, BYTE_LANES, SCALAR
+from spillover_core.simulation.cohort import STARTERS
 from spillover_core.simulation.replica import Replica
-from spillover_core.simulation.runs import Run, simulate
-from spillover_core.simulation.scalar.run import ScalarRun
-from spillover_core.simulation.stream import Stream
+from spillover_core.simulation.runs import simulate
+from spillover_core.simulation.states import first_states
 from spillover_core.sweep.grid import Sweep
 
-STRETCH = 2_000_000
-GRID_SIZES = (1, 2, 3, 4, 8, 17, 65, 257, 1000)
+STRETCH = 1_000_000
+GRID_SIZES = (2, 3, 4, 8, 17, 65, 257)
 TARGETS = {
     "this processor": {},
     "AVX2": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""},
@@ -42,117 +35,80 @@ TARGETS = {
 }
 
 
-def figure_2_lanes(mode: str = "nis", n: int = 3600) -> list[Point]:
-    return Sweep.load(paper_sweep("fig2_simulation", mode=mode, n=n)).points
+def values_of_p(count: int = 64, **parameters: Any) -> list[Point]:
+    """Below the collapse, where every lane stays busy."""
+    return points_of(**{"mode": "nis", "p": np.linspace(0.2 / count, 0.2, count)} | parameters)
 
 
-def _step_nanoseconds(start: Callable[[Replica], Run], point: Point) -> list[float]:
-    run = start(Replica.draw(point, 1, 0))
+def step_nanoseconds(kernel: str, points: list[Point]) -> list[float]:
+    replica = Replica.draw(points[0], 1, 0)
+    run = STARTERS[kernel](points)(replica, first_states(points, replica, 1))
     run.advance(0, STRETCH)
     return [
         1e9 * seconds(run.advance, k * STRETCH, (k + 1) * STRETCH) / STRETCH for k in range(1, 6)
     ]
 
 
-def _on_target() -> tuple[str, list[float], str]:
-    points = figure_2_lanes()
-    run = LaneRun.starter(points)(Replica.draw(points[0], 1, 0))
-    # Compiled afresh, since numba cannot show the code of a cached kernel.
-    kernel: Any = numba.njit(_nrt=False)(vars(lane_kernel.regular_steps)["py_func"])
-    kernel(run._population, run._lanes.rule, Stream.starting_at(0), 0, 1)
-    code = kernel.inspect_asm(kernel.signatures[0])
-    logic = re.findall(r"\n\s+v?(?:pternlog|p?and|p?xor|p?or)\w*\s.*%([xyz]mm)", code)
-    census = ", ".join(f"{logic.count(register)} {register}" for register in sorted(set(logic)))
-    shares = simulate(Sweep.load(paper_sweep("fig2_simulation", steps=1e6)).points, 1, [0])
+def _on_target() -> tuple[str, str, str]:
+    irregular = values_of_p(top_network="scale_free", steps=1e6)
+    figure_2 = Sweep.load(paper_sweep("fig2_simulation", mode="nis", steps=1e6)).points
+    shares = b"".join(simulate(each, 1, [0]).shares.tobytes() for each in (irregular, figure_2))
     return (
-        census,
-        _step_nanoseconds(LaneRun.starter(points), points[0]),
-        hashlib.sha256(shares.tobytes()).hexdigest()[:8],
+        spread(step_nanoseconds(BYTE_LANES, irregular)),
+        spread(step_nanoseconds(BIT_LANES, figure_2)),
+        hashlib.sha256(shares).hexdigest()[:8],
     )
 
 
 def targets() -> None:
-    header(
-        "target",
-        "vector logic instructions, by register",
-        "ns a step of 141 lanes",
-        "digest of 423 runs",
-    )
+    header("target", "64 byte lanes, ns a step", "141 bit lanes, ns a step", "digest of 205 runs")
     for name, environment in TARGETS.items():
-        census, times, digest = in_new_process(_on_target, **environment)
-        row(name, census, spread(times), digest)
+        row(name, *in_new_process(_on_target, **environment))
 
 
-def advance_lanes(steps: int) -> None:
-    points = figure_2_lanes()
-    LaneRun.starter(points)(Replica.draw(points[0], 1, 0)).advance(0, steps)
-
-
-def instructions() -> None:
-    """Counted by valgrind, which knows AVX2 but not AVX-512."""
-    if not shutil.which("valgrind"):
-        print("Skipped: valgrind is not installed.")
-        return
-    in_new_process(advance_lanes, 1, **TARGETS["AVX2"])  # compiles
-    counts, steps = [], 20_000_000
-    for length in 1, 1 + steps:
-        command = [
-            "valgrind",
-            "--tool=cachegrind",
-            "--cache-sim=no",
-            f"--cachegrind-out-file={os.devnull}",
-        ]
-        command += [
-            sys.executable,
-            "-c",
-            f"from benchmarks.kernels import *; advance_lanes({length})",
-        ]
-        environment = os.environ | TARGETS["AVX2"] | {"PYTHONHASHSEED": "0"}
-        report = subprocess.run(
-            command, env=environment, capture_output=True, text=True, check=True
-        ).stderr
-        counts.append(int(re.findall(r"I\s+refs:\s+([\d,]+)", report)[0].replace(",", "")))
-    print(f"{(counts[1] - counts[0]) / steps:.0f} instructions a step of 141 nis lanes, under AVX2")
-
-
-def _at_size(n: int) -> tuple[list[float], list[float], float]:
-    (point,) = points_of(mode="nis", p=0.1, n=n)
-    lanes = _step_nanoseconds(LaneRun.starter(figure_2_lanes(n=n)), point)
-    return _step_nanoseconds(ScalarRun.starter(point), point), lanes, peak_megabytes()
-
-
-def _scale_free(n: int) -> tuple[list[float], float]:
-    (point,) = points_of(
-        mode="nis", p=0.1, n=n, top_network="scale_free", bottom_network="scale_free"
-    )
-    simulate([point._replace(n=100, steps=1)], 1, [0])  # loads the libraries
-    before = peak_megabytes()
-    return _step_nanoseconds(ScalarRun.starter(point), point), peak_megabytes() - before
+def _at_size(n: int) -> tuple[str, str, float]:
+    points = values_of_p(n=n, top_network="scale_free")
+    scalar, lanes = step_nanoseconds(SCALAR, [points[31]]), step_nanoseconds(BYTE_LANES, points)
+    return spread(scalar), spread(lanes), peak_megabytes()
 
 
 def sizes() -> None:
-    header("n", "one point, ns a step", "141 lanes, ns a step", "peak memory of the process, MB")
-    _at_size(400)  # compiles
-    for n in 400, 3600, 36_100, 360_000:
-        scalar, lanes, memory = in_new_process(_at_size, n)
-        row(f"{n:,}", spread(scalar), spread(lanes), memory)
-    print()
-    header(
-        "n, both layers scale free", "one point, ns a step", "growth of peak memory, bytes a link"
-    )
-    for n in 100_000, 1_000_000:
-        times, memory = in_new_process(_scale_free, n)
-        row(f"{n:,}", spread(times), 1e6 * memory / (4 * n))
+    """With a scale-free top layer."""
+    header("n", "one point, ns a step", "64 lanes, ns a step", "peak memory of the process, MB")
+    for n in 3600, 36_100:
+        in_new_process(_at_size, n)  # compiles, for hubs of either size
+    for n in 3600, 36_100, 360_000:
+        row(f"{n:,}", *in_new_process(_at_size, n))
+
+
+def bit_lanes() -> None:
+    """How many times faster they are than the byte lanes, on the paper's networks."""
+    modes = "nis", "scs", "cis"
+    header("points", *modes)
+    for count in 16, 32, 64, 128, 256:
+        gains = []
+        for points in (values_of_p(count, mode=mode) for mode in modes):
+            words = [points[start : start + 64] for start in range(0, count, 64)]
+            in_bytes = sum(np.median(step_nanoseconds(BYTE_LANES, word)) for word in words)
+            gains.append(float(in_bytes / np.median(step_nanoseconds(BIT_LANES, points))))
+        row(count, *gains)
+
+
+def parents() -> None:
+    """The cost of `birth_death`, whose parents come from a tree."""
+    header("n", "ns a step", "over log2 n")
+    for n in 100, 1024, 10_000, 102_400, 1_000_000:
+        snowdrift = {"R": 1, "S": 0.5, "T": 1.5, "P": 0}
+        sweep = {"layers": 1, "parameters": {"update": "birth_death", "game": snowdrift, "n": n}}
+        times = step_nanoseconds(SCALAR, [Sweep.load(sweep).points[0]._replace(mu=0.1)])
+        row(f"{n:,}", spread(times), float(np.median(times) / np.log2(n)))
 
 
 def _grids() -> Iterator[tuple[str, list[list[Point]]]]:
     spans = {"p": (0.01, 0.6), "c": (0.2, 0.45), "beta": (0.05, 1.0), "alpha": (0.1, 0.9)}
+    fixed = {"mode": "scs", "p": 0.15, "steps": 1e6, "top_network": "scale_free"}
     for name, span in spans.items():
-        grids = [
-            {"mode": "scs", "p": 0.15, "steps": 1e6} | {name: np.linspace(*span, size)}
-            for size in GRID_SIZES
-        ]
-        yield name, [points_of(**grid) for grid in grids]
+        yield name, [points_of(**fixed | {name: np.linspace(*span, size)}) for size in GRID_SIZES]
 
 
 def batches() -> None:
@@ -163,7 +119,7 @@ def batches() -> None:
         for points in grids:
             simulate(points, 1, [0])  # compiles
             sample, together, alone = points[:: max(1, len(points) // 8)], [], []
-            for replica in range(REPEATS + 4):
+            for replica in range(REPEATS):
                 together.append(seconds(simulate, points, 1, [replica]) / len(points))
                 alone.append(
                     sum(seconds(simulate, [point], 1, [replica]) for point in sample) / len(sample)

@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import spillover_core
 from benchmarks.measuring import paper_sweep, peak_megabytes, seconds
-from spillover_core.simulation.bit_lanes.run import LaneRun
+from spillover_core.simulation.bit_lanes.run import BitLaneRun
 from spillover_core.sweep.dataset_files import write_dataset
 
 in_kernel: list[float] = []
@@ -31,7 +31,7 @@ def figure_2(folder: Path) -> None:
 for library in "igraph", "xarray", "zarr":  # but not Dask, whose import counts against it
     import_module(library)
 with (
-    patch.object(LaneRun, "advance", timed(LaneRun.advance)),
+    patch.object(BitLaneRun, "advance", timed(BitLaneRun.advance)),
     tempfile.TemporaryDirectory() as name,
 ):
     total = seconds(figure_2, Path(name))

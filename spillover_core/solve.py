@@ -1,11 +1,9 @@
 """The one door from a sweep to the solvers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
-from spillover_core.model.point import Point
+from spillover_core.model.point import Point, reported_steps
+from spillover_core.model.solved import Solved
 
 
 def solve(
@@ -14,19 +12,26 @@ def solve(
     seed: int,
     replicas: Sequence[int],
     record_every: int | None,
-    checkpoint: Callable[[], None] = lambda: None,
-) -> NDArray[np.float64]:
-    """Shares by point, replica, record and variable, for points that share a setting."""
+    should_pause: Callable[[], object] = lambda: False,
+    states: Mapping[tuple[int, int], bytes] = {},
+) -> Solved:
+    """Compute points that share a setting.
+
+    `should_pause` is asked about once a second or more often, and may raise to end the work. Once
+    it says yes, we return what is finished and the states of the runs under way. Those go on from
+    `states`, among any other points, with the bits of an undisturbed run.
+    """
     # The solvers load numba, which a sweep that is stored already does without.
     if method != "pair_approximation":
         from spillover_core.simulation.runs import simulate
 
-        return simulate(points, seed, replicas, record_every, checkpoint)
+        return simulate(points, seed, replicas, record_every, should_pause, states)
 
     from spillover_core.pair_approximation.integration import integrate
 
-    shares = []
-    for point in points:
-        checkpoint()
-        shares.append([integrate(point, record_every)])
-    return np.array(shares)
+    solved = Solved.empty(points, [0], len(reported_steps(points[0].steps, record_every)))
+    for place, point in enumerate(points):
+        solved.shares[place], solved.finished[place] = integrate(point, record_every), True
+        if should_pause():
+            break
+    return solved

@@ -92,9 +92,9 @@ def points_of(method="simulation", **parameters):
 
 
 def in_kernel(kernel, points, replicas, record_every=None, seed=1):
-    places = list(range(len(points)))
-    batches = [Batch(places, True)] if kernel == "lane" else [Batch([i], False) for i in places]
-    return simulate(points, seed, replicas, record_every, batches=batches)
+    """`kernel` is scalar, lanes, or for the paper's rule on 4-regular layers, bits."""
+    batches = [Batch(list(range(len(points))), kernel)]
+    return simulate(points, seed, replicas, record_every, batches=batches).shares
 
 
 def reference_rows(name):

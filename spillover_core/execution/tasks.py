@@ -50,8 +50,8 @@ class Task:
                 "spillover and its libraries on both"
             )
         replicas = self.replicas.tolist()
-        shares = solve(self.method, self.points, self.seed, replicas, self.record_every, checkpoint)
-        return as_runs(self.keys, self.replicas, shares)
+        solved = solve(self.method, self.points, self.seed, replicas, self.record_every, checkpoint)
+        return as_runs(self.keys, self.replicas, solved.shares)
 
     @property
     def runs(self) -> int:

@@ -15,6 +15,10 @@ class Game(NamedTuple):
     T: float
     P: float
 
+    def matrix(self) -> list[list[float]]:
+        """By own strategy and the other's."""
+        return [[self.P, self.T], [self.S, self.R]]
+
 
 @lru_cache(maxsize=4096)
 def donation_game(b: float, c: float, rounds: float = 1.0) -> Game:

@@ -63,8 +63,12 @@ class Point(NamedTuple):
 
     def games(self) -> NDArray[np.float64]:
         """Payoffs by layer, own strategy and the other's strategy."""
-        layers = self.top_game, self.bottom_game
-        return np.array([[[game.P, game.T], [game.S, game.R]] for game in layers], np.float64)
+        return np.array([self.top_game.matrix(), self.bottom_game.matrix()], np.float64)
+
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether its rules and its measurement are those of the paper."""
+        return self[-len(self._field_defaults) :] == tuple(self._field_defaults.values())
 
     @property
     def variables(self) -> tuple[str, ...]:

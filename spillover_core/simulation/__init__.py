@@ -1,1 +1,1 @@
-"""The agent-based simulation: one random stream, and two kernels that agree bit for bit."""
+"""The agent-based simulation: one random stream, and three kernels that agree bit for bit."""

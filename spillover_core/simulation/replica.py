@@ -59,8 +59,17 @@ class Replica:
         return len(self.modes)
 
     @cached_property
+    def degrees(self) -> NDArray[np.intp]:
+        """By layer and player."""
+        return np.diff(self.offsets).astype(np.intp).reshape(-1, 2).T
+
+    @cached_property
+    def highest_degrees(self) -> NDArray[np.intp]:
+        return np.array([layer.max() for layer in self.degrees])
+
+    @cached_property
     def standings(self) -> Standings:
-        layers_and_degrees = 2 * np.diff(self.offsets).astype(np.intp) + np.arange(2 * self.n) % 2
+        layers_and_degrees = (2 * self.degrees.T + [TOP, BOTTOM]).ravel()
         groups = np.flatnonzero(np.bincount(layers_and_degrees))
         sizes = 2 * (groups // 2 + 1)
         firsts = np.cumsum(sizes) - sizes

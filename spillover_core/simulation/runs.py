@@ -1,35 +1,20 @@
-"""Take runs from their first step to their last, and record them."""
+"""The simulation's two doors: the results of many runs, and the course of one."""
 
-from collections.abc import Callable, Sequence
-from typing import Protocol
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spillover_core.errors import SpilloverError
 from spillover_core.model.point import Point, reported_steps
+from spillover_core.model.solved import Solved
+from spillover_core.simulation import outcomes
 from spillover_core.simulation.batches import Batch, choose_batches
-from spillover_core.simulation.bit_lanes.run import LaneRun
+from spillover_core.simulation.cohort import Cohort
 from spillover_core.simulation.replica import Replica
 from spillover_core.simulation.scalar.run import ScalarRun
-
-# A kernel hands back now and then, so that a run can be absorbed or interrupted.
-_SHORTEST_STRETCH = 200_000
-_LONGEST_STRETCH = 20_000_000
-
-
-class Run(Protocol):
-    """One replica of one or more points. Arrays have a row for each point not yet retired."""
-
-    def advance(self, step: int, end: int) -> None: ...
-
-    def census(self) -> NDArray[np.int64]:
-        """The players of each profile, and under coevolution of each mode."""
-
-    def totals(self) -> NDArray[np.int64]:
-        """The sum of the censuses at the ends of all mode phases so far."""
-
-    def retire(self, absorbed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Stop any of the absorbed points, and return which."""
+from spillover_core.simulation.states import States, first_states, restore, saved
 
 
 def simulate(
@@ -37,74 +22,85 @@ def simulate(
     seed: int,
     replicas: Sequence[int],
     record_every: int | None = None,
-    checkpoint: Callable[[], None] = lambda: None,
+    should_pause: Callable[[], object] = lambda: False,
+    states: Mapping[tuple[int, int], bytes] = {},
     batches: Sequence[Batch] | None = None,
-) -> NDArray[np.float64]:
-    """Shares by point, replica, record and variable, for points that share a setting.
-
-    `checkpoint` is called often, and may raise to end the work. `batches` overrides the choice
-    of kernels, on which no result depends.
-    """
+) -> Solved:
+    """As `solve`. `batches` overrides the choice of kernels, on which no result depends."""
     first = points[0]
     records = reported_steps(first.steps, record_every)
-    shares = np.empty((len(points), len(replicas), len(records), len(first.variables)))
-    prepared = []
-    for members, in_lanes in batches or choose_batches(points):
-        batch = [points[place] for place in members]
-        start = LaneRun.starter(batch) if in_lanes else ScalarRun.starter(batch[0])
-        prepared.append((members, start, _Absorption(batch)))
-
-    counts: NDArray[np.number]
+    solved = Solved.empty(points, replicas, len(records))
+    solved.states.update(states)
+    cohorts = [
+        (np.array(batch.members), Cohort([points[place] for place in batch.members], batch.kernel))
+        for batch in batches or choose_batches(points)
+    ]
+    pause = _Latch(should_pause)
     for column, number in enumerate(replicas):
         replica = Replica.draw(first, seed, number)
-        for members, start, absorption in prepared:
-            if first.phase_steps and not record_every:
-                counts = _time_average(start(replica), first.steps, first.phase_steps, checkpoint)
-            else:
-                counts = _record(start(replica), records, absorption, checkpoint)
-            shares[members, column] = counts / first.n
-    return shares
+        _check_fitness(points, replica, number)
+        for members, cohort in cohorts:
+            found = first_states(cohort.points, replica, len(records))
+            for lane, place in enumerate(members.tolist() if states else []):
+                restore(found, lane, solved.states.pop((place, number), b""))
+            _finish(cohort, replica, found, records, pause)
+            finished = outcomes.are_finished(first, found)
+            solved.finished[members, column] = finished
+            solved.shares[members, column] = outcomes.reported(first, found, bool(record_every))
+            for lane in np.flatnonzero(~finished).tolist():
+                solved.states[int(members[lane]), number] = saved(found[lane])
+            if pause():
+                return solved
+    return solved
 
 
-class _Absorption:
-    """Recognises the states from which no step can lead away."""
-
-    def __init__(self, points: Sequence[Point]) -> None:
-        self._possible = np.array([point.mode is not None and point.mu == 0 for point in points])
-        self._separate = np.array([point.p == 0 for point in points])
-        self._never_imitates = np.array([(point.mode, point.p) == ("scs", 1) for point in points])
-
-    def reached(self, places: NDArray[np.intp], counts: NDArray[np.int64]) -> NDArray[np.bool_]:
-        uniform = np.count_nonzero(counts[:, :4], axis=1) == 1
-        layers_agree = (counts[:, 1] == 0) & (counts[:, 2] == 0)
-        imitation_is_idle = uniform | self._never_imitates[places]
-        spillover_is_idle = layers_agree | self._separate[places]
-        return self._possible[places] & imitation_is_idle & spillover_is_idle
+def frames(
+    point: Point, seed: int, replica: int, steps: Iterable[int]
+) -> Iterator[tuple[NDArray[np.uint8], NDArray[np.uint8]]]:
+    """At each of the ascending steps, the strategies by layer and player, and the modes."""
+    drawn = Replica.draw(point, seed, replica)
+    _check_fitness([point], drawn, replica)
+    run, reached = ScalarRun.starter([point])(drawn, first_states([point], drawn, 1)), 0
+    for step in steps:
+        while reached < step:  # in stretches, so that Ctrl-C is heard
+            run.advance(reached, reached := min(step, reached + 1_000_000))
+        strategies = (run.players.standings & 1).astype(np.uint8).reshape(-1, 2).T
+        yield strategies[: point.layers], run.players.modes.copy()
 
 
-def _record(
-    run: Run, records: Sequence[int], absorption: _Absorption, checkpoint: Callable[[], None]
-) -> NDArray[np.int64]:
-    counts = run.census()
-    history = np.empty((len(counts), len(records), counts.shape[1]), np.int64)
-    active, step = np.arange(len(counts)), 0
-    for index, record in enumerate(records):
-        while step < record and len(active):
-            checkpoint()
-            if step and (absorbed := absorption.reached(active, counts[active])).any():
-                active = active[~run.retire(absorbed)]
-            if len(active):
-                end = min(record, step + min(max(step, _SHORTEST_STRETCH), _LONGEST_STRETCH))
-                run.advance(step, end)
-                counts[active], step = run.census(), end
-        history[:, index] = counts
-    return history
+def _finish(
+    cohort: Cohort, replica: Replica, states: States, records: Sequence[int], pause: "_Latch"
+) -> None:
+    """Runs that were paused at different positions go on separately."""
+    positions = list(zip(states["trial"].tolist(), states["step"].tolist(), strict=True))
+    if len(set(positions)) == 1:
+        cohort.finish(replica, states, records, pause)
+        return
+    by_position = sorted(range(len(states)), key=positions.__getitem__)
+    for _, group in groupby(by_position, positions.__getitem__):
+        part = states[lanes := list(group)]
+        cohort.subset(lanes).finish(replica, part, records, pause)
+        states[lanes] = part
+        if pause():
+            return
 
 
-def _time_average(
-    run: Run, steps: int, phase_steps: int, checkpoint: Callable[[], None]
-) -> NDArray[np.float64]:
-    for step in range(0, steps, _LONGEST_STRETCH):
-        checkpoint()
-        run.advance(step, min(step + _LONGEST_STRETCH, steps))
-    return run.totals()[:, None] / (steps // (2 * phase_steps))
+def _check_fitness(points: Sequence[Point], replica: Replica, number: int) -> None:
+    for point in points:
+        if point.fitness == "linear" and point.lowest_linear_fitness(replica.degrees) < 0:
+            raise SpilloverError(
+                f"a linear fitness can be negative on the networks of replica {number}, at beta = "
+                f"{point.beta:g} with the game {tuple(point.top_game)}; lower `beta`, or set "
+                "`payoffs: mean` or `fitness: exponential`"
+            )
+
+
+class _Latch:
+    """Once told to pause, we stay so."""
+
+    def __init__(self, should_pause: Callable[[], object]) -> None:
+        self._should_pause, self._is_set = should_pause, False
+
+    def __call__(self) -> bool:
+        self._is_set = self._is_set or bool(self._should_pause())
+        return self._is_set

@@ -11,6 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillover_core.compilation import inline
+from spillover_core.model.point import BOTTOM, TOP
+from spillover_core.simulation.chances import CERTAIN
+from spillover_core.simulation.memory import aligned_zeros
 
 Draw = Any  # one record of DRAW
 DRAW = np.dtype(
@@ -41,7 +44,7 @@ class Stream(NamedTuple):
 
     @classmethod
     def starting_at(cls, origin: int) -> Self:
-        words = np.zeros(BLOCK_STEPS * WORDS_PER_STEP, np.uint64)
+        words = aligned_zeros((BLOCK_STEPS * WORDS_PER_STEP,), np.uint64)
         return cls(np.uint64(origin), words, words.view(DRAW))
 
 
@@ -62,3 +65,9 @@ def draw_block(stream: Stream, first_step: int, end_step: int) -> int:
 def pick(draw: int, count: int) -> Any:
     """One of 0, ..., count - 1."""
     return np.int64((np.uint64(draw) * np.uint64(count)) >> np.uint64(32))
+
+
+@inline
+def picked_layer(draw: Draw) -> int:
+    """Either layer alike. At alpha = 0.5 it is also the layer that a spillover would read."""
+    return BOTTOM if draw.layer < CERTAIN // 2 else TOP

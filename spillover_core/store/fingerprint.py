@@ -8,6 +8,7 @@ import hashlib
 from contextlib import suppress
 from functools import cache
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,9 @@ from spillover_core.code_cache import cache_folder
 from spillover_core.files import write_whole
 from spillover_core.model.games import Game
 from spillover_core.model.networks import KINDS, FixedNetwork, GeneratedNetwork
-from spillover_core.model.point import MODES, Point
-from spillover_core.simulation.batches import Batch
+from spillover_core.model.point import MODES, ONE_LAYER, Average, Fixation, Point
+from spillover_core.model.updates import UPDATES
+from spillover_core.simulation.batches import SCALAR, Batch
 from spillover_core.solve import solve
 
 MODEL_VERSION = 1  # raise it for a change of the rules that is too slight for the probes to see
@@ -28,7 +30,7 @@ _PLAYERS = 36
 
 @cache
 def fingerprint(subject: str) -> str:
-    """For a method, or for a kind of network."""
+    """For a method, an update rule, `average`, or a kind of network."""
     folder = cache_folder()
     with suppress(OSError, ValueError):
         if folder and len(known := (folder / f"{subject}.fingerprint").read_text()) == _LENGTH:
@@ -36,7 +38,7 @@ def fingerprint(subject: str) -> str:
     digest = hashlib.sha256(f"{subject} {MODEL_VERSION}".encode())
     for outcome in _probe(subject):
         # Rounded, since the last digits of an integration differ between processors.
-        digest.update(np.rint(outcome * 1e5).astype("<i8").tobytes())
+        digest.update(np.rint(np.nan_to_num(outcome) * 1e5).astype("<i8").tobytes())
     known = digest.hexdigest()[:_LENGTH]
     with suppress(OSError):
         if folder:
@@ -65,24 +67,55 @@ def _probe(subject: str) -> list[NDArray[np.float64]]:
         moore = [
             point._replace(bottom_network=GeneratedNetwork("lattice", 8.0)) for point in points
         ]
-        return [solve(subject, points + moore, 0, [0], None)]
+        return [solve(subject, points + moore, 0, [0], None).shares]
 
-    from spillover_core.simulation.runs import simulate
+    irregular = FixedNetwork.from_edges(_PLAYERS, np.array(uneven))
+    if subject in ("simulation", "coevolution"):
+        return _probe_the_papers_model(subject, base, irregular)
+    base = base._replace(mode="nis", top_network=irregular, steps=20 * _PLAYERS)
+    if subject in UPDATES:
+        points = _variants_of_a_rule(base._replace(update=subject))
+    elif subject == "average":
+        points = [base._replace(average=Average(50, 70))]
+    else:
+        trials = base._replace(mu=0.0, steps=20_000, fixation=Fixation("D", 30))
+        points = [trials, trials._replace(**ONE_LAYER)]
+    return [_simulate([point], None) for point in points]
 
-    if subject == "coevolution":
+
+def _probe_the_papers_model(
+    method: str, base: Point, irregular: FixedNetwork
+) -> list[NDArray[np.float64]]:
+    if method == "coevolution":
         points = [base._replace(phase_steps=70)]
     else:
         points = [base._replace(mode=mode, mu=mu) for mode in MODES for mu in (0.0, base.mu)]
-    irregular = FixedNetwork.from_edges(_PLAYERS, np.array(uneven))
-    one_by_one = [Batch([place], in_lanes=False) for place in range(len(points))]
     cases = [
-        (points, [Batch(list(range(len(points))), in_lanes=True)]),
-        (points, one_by_one),
-        ([point._replace(top_network=irregular) for point in points], one_by_one),
-        ([point._replace(bottom_network=irregular) for point in points], one_by_one),
+        points,
+        points,  # twice, as format 1 has it
+        [point._replace(top_network=irregular) for point in points],
+        [point._replace(bottom_network=irregular) for point in points],
     ]
-    return [
-        simulate(chosen, 1, [0, 1], record_every, batches=batches)
-        for chosen, batches in cases
-        for record_every in (None, 400)
+    return [_simulate(chosen, record_every) for chosen in cases for record_every in (None, 400)]
+
+
+def _variants_of_a_rule(base: Point) -> list[Point]:
+    update = UPDATES[base.update]
+    changes: list[dict[str, Any]] = [
+        {},
+        {"mode": "scs", "payoffs": "mean"},
+        {"coupling": 0.6},
+        {"fitness": "linear", "beta": 0.1},
+        ONE_LAYER,
+        *([{"mode": "cis", "coupling": 0.6}] if update.has_interference else []),
+        *([{"order": "synchronous"}] if update.has_synchronous_order else []),
     ]
+    return [base._replace(**change) for change in changes]
+
+
+def _simulate(points: list[Point], record_every: int | None) -> NDArray[np.float64]:
+    """In the scalar kernel, which defines the model. The tests hold the others to it."""
+    from spillover_core.simulation.runs import simulate
+
+    batches = [Batch(list(range(len(points))), SCALAR)]
+    return simulate(points, 1, [0, 1], record_every, batches=batches).shares

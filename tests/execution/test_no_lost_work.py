@@ -141,14 +141,14 @@ def test_out_replaces_only_our_own_datasets(tmp_path):
 
 def test_new_rules_reuse_nothing_and_a_comment_reuses_all(tmp_path):
     shutil.copytree(ROOT / "spillover_core", tmp_path / "copy" / "spillover_core")
-    helper = tmp_path / "copy" / "spillover_core" / "simulation" / "rules.py"
+    helper = tmp_path / "copy" / "spillover_core" / "model" / "comparisons.py"
     sweep = json.dumps(changed(SMALL, mode="scs"))
     original = run_file(tmp_path, sweep)
 
     environment = {"PYTHONPATH": tmp_path / "copy", "NUMBA_CACHE_DIR": tmp_path / "cache"}
     helper.write_text(helper.read_text() + "# a comment\n")
     assert run_file(tmp_path, sweep, env=environment).attrs["runs_computed"] == 0
-    helper.write_text(helper.read_text().replace("bottom_payoff / m", "bottom_payoff"))
+    helper.write_text(helper.read_text().replace(" / source.rounds", ""))
     edited = run_file(tmp_path, sweep, env=environment)
     assert edited.attrs["runs_reused"] == 0
     assert not edited.equals(original)  # so the compiled code was not reused either

@@ -80,7 +80,7 @@ def fit(chances, kernel, multiplex, method="simulation", **parameters):
 
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize(
-    ("kernel", "multiplex"), [("lane", "regular"), ("scalar", "regular"), ("scalar", "irregular")]
+    ("kernel", "multiplex"), [("lanes", "regular"), ("scalar", "regular"), ("scalar", "irregular")]
 )
 def test_each_mode_follows_its_exact_distribution(kernel, multiplex, mode):
     p_value = fit(exact(multiplex, mode), kernel, multiplex, mode=mode)
@@ -101,6 +101,6 @@ def test_coevolution_follows_its_exact_distribution():
     ("mode", "error"), [("cis", {"alpha": 1 - RATES["alpha"]}), ("scs", {"m": 1})]
 )
 def test_a_planted_error_is_caught(mode, error):
-    p_value = fit(exact("regular", mode), "lane", "regular", mode=mode, **error)
+    p_value = fit(exact("regular", mode), "lanes", "regular", mode=mode, **error)
     print(f"exact: {mode} with the planted error {error}: p-value {p_value:.2g}")
     assert p_value < SIGNIFICANCE

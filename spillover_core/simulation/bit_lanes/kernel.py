@@ -1,4 +1,4 @@
-"""The model as Boolean algebra: a grid point in each bit, on two 4-regular layers.
+"""The paper's model as Boolean algebra: a grid point in each bit, on two 4-regular layers.
 
 A step picks the same player and neighbour in every lane. `Replica` explains rows and
 slots: row ^ 1 is the same player's other layer, and slot ^ 1, 2 and 3 are a row's other links.
@@ -12,29 +12,33 @@ from numpy.typing import NDArray
 
 from spillover_core.compilation import inline, unsigned
 from spillover_core.model.point import BOTTOM, TOP
+from spillover_core.simulation import census
+from spillover_core.simulation.bit_lanes.cases import DEGREE, IMITATION_CASES, SELF_COMPARISON_CASES
 from spillover_core.simulation.bit_lanes.lanes import (
-    CACHED_BYTES,
     LaneArray,
     Lanes,
     all_if,
     any_lane,
     load,
     look_up,
-    prefetch,
     select,
     store,
     tally,
 )
 from spillover_core.simulation.bit_lanes.tables import (
-    DEGREE,
-    IMITATION_CASES,
-    SELF_COMPARISON_CASES,
     Chances,
     happening,
     rank_of,
 )
-from spillover_core.simulation.rules import picked_layer
-from spillover_core.simulation.stream import BLOCK_STEPS, Draw, Stream, draw_block, pick
+from spillover_core.simulation.memory import CACHED_BYTES, prefetch
+from spillover_core.simulation.stream import (
+    BLOCK_STEPS,
+    Draw,
+    Stream,
+    draw_block,
+    pick,
+    picked_layer,
+)
 
 _IMITATION_ROWS = math.prod(IMITATION_CASES)
 _SELF_COMPARISON_ROWS = math.prod(SELF_COMPARISON_CASES)
@@ -43,7 +47,6 @@ _SELF_COMPARISON_ROWS = math.prod(SELF_COMPARISON_CASES)
 class LanePopulation(NamedTuple):
     strategies: LaneArray  # by row: the lanes that cooperate
     modes: LaneArray  # a pair of rows: the lanes in nis, and those in scs
-    mode_stride: int  # 2 if each player has its own pair, 0 if all share one
     links: NDArray[np.uint32]
 
 
@@ -60,7 +63,6 @@ class LaneRule(NamedTuple):
     highest_mu: int
 
 
-@inline
 def regular_steps(
     population: LanePopulation, rule: LaneRule, stream: Stream, step: int, end: int
 ) -> None:
@@ -122,8 +124,7 @@ def _full_step(population: LanePopulation, rule: LaneRule, draw: Draw, slot: int
     row, their_row = slot >> 2, row_across(population, slot)
     layer = row & 1
     own, theirs = load(strategies, row), load(strategies, their_row)
-    nis = load(population.modes, (row >> 1) * population.mode_stride)
-    scs = load(population.modes, (row >> 1) * population.mode_stride + 1)
+    nis, scs = load(population.modes, 0), load(population.modes, 1)
     cis = ~(nis | scs)
 
     spills = confused = mutates = reads_other_layer = all_if(False, own)
@@ -223,13 +224,10 @@ def _write(strategies: LaneArray, row: int, lanes: Lanes, written: Lanes) -> Non
     store(strategies, row, select(lanes, written, load(strategies, row)))
 
 
-@inline
-def count_profiles(population: LanePopulation, counts: NDArray[np.int32]) -> None:
-    """Add each lane's players to the first four rows of `counts`, in the order of PROFILES."""
+def take_census(population: LanePopulation, counts: NDArray[np.int32]) -> None:
     for row in range(0, len(population.strategies), 2):
         top = load(population.strategies, row + TOP)
         bottom = load(population.strategies, row + BOTTOM)
-        tally(counts, 0, top & bottom, 1)
-        tally(counts, 1, ~top & bottom, 1)
-        tally(counts, 2, top & ~bottom, 1)
-        tally(counts, 3, ~top & ~bottom, 1)
+        tally(counts, census.TOP, top)
+        tally(counts, census.BOTTOM, bottom)
+        tally(counts, census.BOTH, top & bottom)

@@ -17,11 +17,12 @@ from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
+from spillover_core.simulation.memory import CACHE_LINE_BYTES, aligned_zeros
+
 Lanes = Any  # a value of LanesType, which exists only inside kernels
 LaneArray = NDArray[np.void]
 
-CACHED_BYTES = 2_000_000  # a larger population repays prefetching
-_CACHE_LINE_BITS = 512
+_CACHE_LINE_BITS = 8 * CACHE_LINE_BYTES
 _RADIX_OF_BITS = {1: 2, 2: 4, 3: 5}  # a strategy, a count up to three, a count up to four
 
 
@@ -32,10 +33,7 @@ def _dtype(width: int) -> np.dtype[np.void]:
 
 def empty_lanes(rows: int, width: int) -> LaneArray:
     """Rows of cleared lanes, placed so that none straddles a cache line."""
-    size, line = rows * width // 8, _CACHE_LINE_BITS // 8
-    memory = np.zeros(size + line, np.uint8)
-    start = -memory.ctypes.data % line
-    return memory[start : start + size].view(_dtype(width))
+    return aligned_zeros((rows,), _dtype(width))
 
 
 def lane_bytes(array: LaneArray) -> NDArray[np.uint8]:
@@ -111,20 +109,6 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def prefetch(_: Any, array: Any, row: Any) -> Any:
-    """Start fetching a row of any one-dimensional array into the cache."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, array, args, context.get_data_type(array.dtype))
-        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        builder.call(function, [builder.bitcast(address, pointer), number(0), number(3), number(1)])
-
-    return types.void(array, types.int64), emit
-
-
-@intrinsic
 def all_if(_: Any, condition: Any, like: Any) -> Any:
     """Every lane if the condition holds, and none otherwise."""
 
@@ -150,32 +134,17 @@ def select(_: Any, mask: Any, where_set: Any, where_clear: Any) -> Any:
 
 
 @intrinsic
-def as_word(_: Any, lanes: Any) -> Any:
-    """Up to 64 lanes as an integer."""
-    word = ir.IntType(64)
-    return types.int64(lanes), lambda context, builder, signature, args: builder.zext(args[0], word)
-
-
-@intrinsic
-def from_word(_: Any, word: Any, like: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.trunc(args[0], args[1].type)
-
-    return like(types.int64, like), emit
-
-
-@intrinsic
-def tally(_: Any, counters: Any, row: Any, lanes: Any, amount: Any) -> Any:
-    """Add `amount` to counters[row, lane] for each lane that is set."""
+def tally(_: Any, counters: Any, row: Any, lanes: Any) -> Any:
+    """Add 1 to counters[row, lane] for each lane that is set."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = ir.VectorType(args[3].type, lanes.width)
+        vector = ir.VectorType(context.get_value_type(counters.dtype), lanes.width)
         address = _address(context, builder, counters, args, vector)
         flags = builder.bitcast(args[2], ir.VectorType(ir.IntType(1), lanes.width))
-        added = builder.select(flags, _repeat(builder, args[3], lanes.width), vector(None))
-        builder.store(builder.add(builder.load(address, align=1), added), address, align=1)
+        total = builder.sub(builder.load(address, align=1), builder.sext(flags, vector))
+        builder.store(total, address, align=1)
 
-    return types.void(counters, types.int64, lanes, counters.dtype), emit
+    return types.void(counters, types.int64, lanes), emit
 
 
 @intrinsic

@@ -1,63 +1,75 @@
 """One run in the scalar kernel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spillover_core.compilation import compiled
 from spillover_core.model.games import payoff
-from spillover_core.model.point import MODE_SHARES, MODES, PROFILES, TOP, Point
+from spillover_core.model.point import CIS, MODES, NIS, SCS, TOP, Point
+from spillover_core.model.updates import UPDATES
+from spillover_core.simulation import schedule
+from spillover_core.simulation.chances import spillover_thresholds
+from spillover_core.simulation.kernel_run import ScheduledRun
+from spillover_core.simulation.moves import Links
 from spillover_core.simulation.replica import Replica
-from spillover_core.simulation.rules import threshold
-from spillover_core.simulation.scalar import kernel
-from spillover_core.simulation.stream import Stream
+from spillover_core.simulation.scalar import kernel, parents
+from spillover_core.simulation.stakes import Stakes
+from spillover_core.simulation.states import States, pack, unpack
 
 
-class ScalarRun:
-    def __init__(self, point: Point, rule: kernel.Rule, replica: Replica) -> None:
-        self._point, self._rule = point, rule
-        self._stream = Stream.starting_at(replica.stream_origin)
-        self._totals = np.zeros(len(PROFILES + MODE_SHARES), np.int64)
-
-        layer, strategy, cooperators, degree, of_defectors = replica.standings
-        top, bottom = (payoff(game, strategy, cooperators, degree) for game in point.games())
-        modes = replica.modes.copy()
-        if point.mode:
-            modes.fill(MODES.index(point.mode))
-        self._population = kernel.Population(
-            standings=of_defectors.copy(),
-            payoffs=np.where(layer == TOP, top, bottom),
-            modes=modes,
-            offsets=replica.offsets,
-            neighbours=replica.neighbours,
+class ScalarRun(ScheduledRun):
+    def __init__(self, point: Point, rule: kernel.Rule, replica: Replica, states: States) -> None:
+        super().__init__(point, replica, states, width=1)
+        self.kernel, self.rule = (
+            kernel,
+            rule._replace(stakes=rule.stakes.on(replica.highest_degrees)),
         )
-        cooperates = replica.strategy_draws < threshold([point.initial_top, point.initial_bottom])
-        compiled(kernel.flip_all)(self._population, np.flatnonzero(cooperates))
+        self.population = self.players = kernel.Population(
+            standings=replica.standings.of_defectors.copy(),
+            payoffs=_payoffs(point, replica),
+            modes=_modes(point, states),
+            links=Links(replica.offsets, replica.neighbours, point.layers),
+        )
+        strategies = unpack(states["strategies"][0], 2 * point.n)
+        self.call(schedule.loading(kernel), self.population, strategies)
+        if UPDATES[point.update].starts_from_a_parent:
+            trees = np.zeros((2, 2 * point.n), parents.NODE)
+            self.kernel = parents
+            self.population = parents.Population(
+                self.players, self.players.links, self.rule.stakes, trees
+            )
+            self.call(parents.plant_trees, self.population)
 
     @classmethod
-    def starter(cls, point: Point) -> Callable[[Replica], Self]:
+    def starter(cls, points: Sequence[Point]) -> Callable[[Replica, States], Self]:
         """Prepare once what all replicas share."""
-        p, alpha, mu = threshold([point.p, point.alpha, point.mu]).tolist()
-        interference = threshold(point.spillover_into)
-        rule = kernel.Rule(point.beta, point.m, p, alpha, mu, interference)
-        return lambda replica: cls(point, rule, replica)
+        p, alpha, mu, interference = (each[0].tolist() for each in spillover_thresholds(points))
+        rule = kernel.Rule(Stakes.of(points, 1), p, alpha, mu, tuple(interference))
+        return partial(cls, points[0], rule)
 
-    def advance(self, step: int, end: int) -> None:
-        run = self._population, self._rule, self._stream
-        if phase_steps := self._point.phase_steps:
-            compiled(kernel.coevolve)(*run, step, end, phase_steps, self._totals)
-        else:
-            compiled(kernel.regular_steps)(*run, step, end)
+    @property
+    def variant(self) -> object:
+        return self.point.update
 
-    def census(self) -> NDArray[np.int64]:
-        counts = np.zeros_like(self._totals)
-        compiled(kernel.add_census)(self._population, counts)
-        return counts[None, : len(self._point.variables)]
+    def export_players(self) -> dict[str, NDArray[np.uint8]]:
+        players = {"strategies": pack(self.players.standings & 1)}
+        if self.point.phase_steps:
+            players["modes"] = pack(self.players.modes[:, None] == [NIS, SCS])
+        return players
 
-    def totals(self) -> NDArray[np.int64]:
-        return self._totals[None]
 
-    def retire(self, absorbed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return absorbed
+def _payoffs(point: Point, replica: Replica) -> NDArray[np.float64]:
+    layer, strategy, cooperators, degree, _ = replica.standings
+    top, bottom = (payoff(game, strategy, cooperators, degree) for game in point.games())
+    totals = np.where(layer == TOP, top, bottom)
+    return totals / np.maximum(degree, 1) if point.payoffs == "mean" else totals
+
+
+def _modes(point: Point, states: States) -> NDArray[np.uint8]:
+    if point.mode:
+        return np.full(point.n, MODES.index(point.mode), np.uint8)
+    is_nis, is_scs = unpack(states["modes"][0], 2 * point.n).reshape(-1, 2).T
+    return np.where(is_nis, NIS, np.where(is_scs, SCS, CIS)).astype(np.uint8)

@@ -1,0 +1,146 @@
+"""How the update rules read the lanes: all roughly at once, then exactly where doubt remains."""
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numpy.typing import NDArray
+
+from spillover_core.model.games import COOPERATE, DEFECT, payoff
+from spillover_core.model.updates.step import Real, Update
+from spillover_core.simulation import stakes
+from spillover_core.simulation.byte_lanes.instructions import row_of_counts
+from spillover_core.simulation.tracing.code import BIT, INTEGER, ONE, Value, as_flags, loop, repeat
+from spillover_core.simulation.tracing.decisions import decisions
+from spillover_core.simulation.tracing.exact import Exact, Truth
+from spillover_core.simulation.tracing.rough import FLOAT, LEAST_SIZE, Rough
+from spillover_core.simulation.tracing.step import Call, TracedStep
+
+# The rough table goes on with each row's inverse, and with R - S and T - P.
+_INVERSES = stakes.ROWS
+_COOPERATORS_SLOPE, _DEFECTORS_SLOPE = 2 * stakes.ROWS, 2 * stakes.ROWS + 2
+# Of an entry, a product with the degree, and a sum; and twice of a slope and of its product.
+_PAYOFF_ROUNDINGS = 8
+
+
+def rough_table(numbers: NDArray[np.float64]) -> tuple[NDArray[np.float32], ...]:
+    """The stakes in single precision, and the size of each row."""
+    reward, sucker, temptation, punishment = numbers[stakes.R :].reshape(4, 2, -1)
+    with np.errstate(all="ignore"):
+        table = np.concatenate([numbers, 1 / numbers, reward - sucker, temptation - punishment])
+        sizes = abs(table).max(axis=1) + LEAST_SIZE
+        return table.astype(np.float32), sizes.astype(np.float32)
+
+
+class _AllLanes(TracedStep):
+    bracket_bits = 11  # any of many lanes may fall within the bracket, so it is narrower
+
+    def truth(self, mask: Value) -> Truth:
+        lanes = ir.IntType(self.call.stakes.variant.width)
+        return Truth.known(self.builder, self.builder.trunc(mask, lanes))
+
+    def cooperates(self, row: Value) -> Truth:
+        return self.truth(self.call.population.strategies[row])
+
+    def payoff(self, row: Value, cooperates: Truth, one_more: Truth, one_fewer: Truth) -> Rough:
+        builder, population, width = self.builder, self.call.population, self._width
+        counts = population.counts.vector(row_of_counts(builder, population, row), width)
+        for change, truth in (builder.sub, one_more), (builder.add, one_fewer):
+            counts = change(counts, builder.sext(self._flags(truth), counts.type))
+        counts = builder.zext(counts, ir.VectorType(ir.IntType(32), width))
+
+        def entry(if_cooperating: int, if_defecting: int) -> Value:
+            one, other = self.of_layer(if_cooperating, row), self.of_layer(if_defecting, row)
+            return builder.select(self._flags(cooperates), one.value, other.value)
+
+        degree, fusable = self.degree(row), ("contract",)
+        degrees = repeat(builder, builder.fptrunc(degree.value, FLOAT), width)
+        alone = builder.fmul(entry(stakes.S, stakes.P), degrees)
+        slope = entry(_COOPERATORS_SLOPE, _DEFECTORS_SLOPE)
+        gained = builder.fmul(slope, builder.sitofp(counts, slope.type), flags=fusable)
+        size = (self.of_layer(stakes.SCALE, row) * degree).size
+        total = Rough(builder, builder.fadd(gained, alone, flags=fusable), size, _PAYOFF_ROUNDINGS)
+        are_means = self.call.stakes.are_means
+        return self.either(are_means, lambda: [total / degree.larger(1)], lambda: [total])[0]
+
+    def number(self, index: Value) -> Rough:
+        builder, population = self.builder, self.call.population
+        return Rough(
+            builder,
+            population.rough_stakes.vector(index, self._width),
+            population.stake_sizes[index],
+            roundings=1,
+            inverse=lambda: self.number(builder.add(index, INTEGER(_INVERSES))),
+        )
+
+    def fermi(self, gain: Real) -> Truth:
+        pull: Rough = self.beta * gain
+        return pull.exceeds(*self.fermi_bracket())
+
+    @property
+    def _width(self) -> int:
+        return int(self.call.stakes.variant.width)
+
+    def _flags(self, truth: Truth) -> Value:
+        return as_flags(self.builder, truth.surely, self._width)
+
+
+class _OneLane(TracedStep):
+    """The same operations on the same numbers as in the scalar kernel."""
+
+    def __init__(self, call: Call, update: Update, lane: Value) -> None:
+        self._lane = lane
+        super().__init__(call, update)
+
+    def truth(self, mask: Value) -> Truth:
+        builder = self.builder
+        return Truth.known(builder, builder.trunc(builder.lshr(mask, self._lane), BIT))
+
+    def cooperates(self, row: Value) -> Truth:
+        return self.truth(self.call.population.strategies[row])
+
+    def payoff(self, row: Value, cooperates: Truth, one_more: Truth, one_fewer: Truth) -> Exact:
+        builder, population = self.builder, self.call.population
+        count = population.counts[self._place(row_of_counts(builder, population, row))]
+        count = builder.add(count, builder.zext(one_more.surely, INTEGER))
+        count = builder.sub(count, builder.zext(one_fewer.surely, INTEGER))
+        against = {COOPERATE: (stakes.R, stakes.T), DEFECT: (stakes.S, stakes.P)}
+        entries = {
+            (None, other): self.of_layer(one, row).where(cooperates, self.of_layer(two, row))
+            for other, (one, two) in against.items()
+        }
+        degree, are_means = self.degree(row), Truth.known(builder, self.call.stakes.are_means)
+        total: Exact = payoff(entries, None, self.whole(count), degree)
+        return (total / degree.larger(1)).where(are_means, total)
+
+    def number(self, index: Value) -> Exact:
+        return Exact(self.builder, self.call.stakes.numbers[self._place(index)])
+
+    def _place(self, row: Value) -> Value:
+        first = self.builder.mul(row, INTEGER(self.call.stakes.variant.width))
+        return self.builder.add(first, self._lane)
+
+
+def _emit(call: Call, update: Update) -> Value:
+    builder, step = call.builder, _AllLanes(call, update)
+    flips, candidates = cgutils.alloca_once_value(builder, INTEGER(0)), step.may_flip()
+    with builder.if_then(cgutils.is_not_null(builder, candidates)):
+        rough = step.flips() & candidates
+        builder.store(builder.zext(rough.surely, INTEGER), flips)
+        doubtful = builder.zext(builder.xor(rough.surely, rough.possibly), INTEGER)
+        with builder.if_then(cgutils.is_not_null(builder, doubtful), likely=False):
+            _settle(call, update, doubtful, flips)
+    return builder.load(flips)
+
+
+def _settle(call: Call, update: Update, doubtful: Value, flips: Value) -> None:
+    builder = call.builder
+    left = cgutils.alloca_once_value(builder, doubtful)
+    with loop(builder, INTEGER(0), builder.ctpop(doubtful)):
+        lanes = builder.load(left)
+        builder.store(builder.and_(lanes, builder.sub(lanes, ONE)), left)
+        lane = builder.cttz(lanes, BIT(1))
+        flip = builder.zext(_OneLane(call, update, lane).flips().surely, INTEGER)
+        builder.store(builder.or_(builder.load(flips), builder.shl(flip, lane)), flips)
+
+
+update_flips, self_comparison_flips, mode_is_copied = decisions(_emit)

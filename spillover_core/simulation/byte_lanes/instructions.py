@@ -1,0 +1,93 @@
+"""The vector instructions that numba lacks. A mask is an integer with a bit for each lane.
+
+All is generic LLVM, which becomes AVX-512, AVX2, NEON or SSE as the processor allows.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from spillover_core.simulation.tracing.code import (
+    INTEGER,
+    ONE,
+    Builder,
+    Value,
+    as_flags,
+    as_mask,
+    loop,
+    repeat,
+    unpack,
+)
+
+
+def _emitting(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def generate(context: Any, builder: Builder, signature: Any, args: Any) -> Any:
+        pairs = zip(signature.args, args, strict=True)
+        return emit(builder, *(unpack(context, builder, *pair) for pair in pairs))
+
+    return generate
+
+
+def row_of_counts(builder: Builder, population: Any, row: Value) -> Value:
+    """A single layer keeps its rows together, or they would use only half of each cache."""
+    return builder.lshr(row, builder.sub(INTEGER(2), population.links.layers))
+
+
+@intrinsic
+def happening(_: Any, population: Any, rule: Any, event: Any, draw: Any) -> Any:
+    """The lanes in which a draw brings about an event."""
+
+    def emit(builder: Builder, population: Any, rule: Any, event: Value, draw: Value) -> Value:
+        width = population.variant.width
+        last_draws = rule.last_draws.vector(event, width)
+        flags = builder.icmp_unsigned("<=", repeat(builder, draw, width), last_draws)
+        return builder.and_(builder.zext(as_mask(builder, flags), INTEGER), rule.possible[event])
+
+    return types.int64(population, rule, types.int64, types.uint32), _emitting(emit)
+
+
+@intrinsic
+def tell_neighbours(_: Any, population: Any, row: Any, lanes: Any) -> Any:
+    """Bring the counts of a row's neighbours up to date, after it has flipped in these lanes."""
+
+    def emit(builder: Builder, population: Any, row: Value, lanes: Value) -> None:
+        links, width = population.links, population.variant.width
+        first, end = links.offsets[row], links.offsets[builder.add(row, ONE)]
+        counts = population.counts.address(INTEGER(0), width).type.pointee
+        cooperates = as_flags(builder, population.strategies[row], width)
+        change = builder.select(cooperates, counts(1), counts(-1))
+        change = builder.select(as_flags(builder, lanes, width), change, counts(0))
+        with (
+            builder.if_then(builder.icmp_unsigned("<", first, end)),
+            loop(builder, first, end) as k,
+        ):
+            theirs = row_of_counts(builder, population, links.neighbours[k])
+            address = population.counts.address(theirs, width)
+            builder.store(builder.add(builder.load(address, align=1), change), address, align=1)
+
+    return types.void(population, types.int64, types.int64), _emitting(emit)
+
+
+@intrinsic
+def count_players(_: Any, population: Any, masks: Any, n: Any, layers: Any, counts: Any) -> Any:
+    """Write how many players have their bit set in the rows of both these layers, by lane."""
+
+    def emit(
+        builder: Builder, population: Any, masks: Any, n: Value, layers: Any, counts: Any
+    ) -> None:
+        width = population.variant.width
+        vector = ir.VectorType(ir.IntType(32), width)
+        found = cgutils.alloca_once_value(builder, vector(None))
+        with loop(builder, INTEGER(0), n) as player:
+            one, other = (masks[builder.add(builder.shl(player, ONE), each)] for each in layers)
+            flags = as_flags(builder, builder.and_(one, other), width)
+            builder.store(builder.sub(builder.load(found), builder.sext(flags, vector)), found)
+        wide = builder.zext(builder.load(found), ir.VectorType(INTEGER, width))
+        builder.store(wide, counts.address(INTEGER(0), width), align=1)
+
+    pair = types.UniTuple(types.int64, 2)
+    return types.void(population, masks, types.int64, pair, counts), _emitting(emit)

@@ -1,0 +1,109 @@
+"""Take a kernel through its steps: in blocks, phases and generations, and with samples.
+
+A kernel is a module with `regular_steps`, `mode_steps`, `cooperating`, `flip` and `take_census`.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spillover_core.compilation import inline
+from spillover_core.simulation import census
+from spillover_core.simulation.moves import pick_moves
+from spillover_core.simulation.stream import BLOCK_STEPS, Stream, draw_block
+
+NEVER = 2**62
+
+
+class Desk(NamedTuple):
+    """What a run needs beside its population and its rule."""
+
+    stream: Stream
+    moves: NDArray[np.void]  # room for a block
+    pending: NDArray[np.int64]  # by row, the lanes that flip when the generation ends; or empty
+    counts: NDArray[np.int64]  # room for a census, by count and lane
+    totals: NDArray[np.int64]  # by total and lane
+
+
+class Timetable(NamedTuple):
+    phase_steps: int
+    first_sample: int
+    sample_every: int
+
+
+@cache
+def advancing(kernel: ModuleType, coevolves: bool) -> Callable[..., None]:
+    def advance(
+        population: Any, rule: Any, desk: Desk, times: Timetable, step: int, end: int
+    ) -> None:
+        """Samples are taken after a step, so never at the first."""
+        taken = max(0, (step - times.first_sample) // times.sample_every + 1)
+        next_sample = times.first_sample + taken * times.sample_every
+        while step < end:
+            phase = step // times.phase_steps
+            stop = min(end, next_sample, (phase + 1) * times.phase_steps)
+            moves = desk.moves[: begin_block(population.links, desk, desk.stream, step, stop)]
+            if not coevolves or phase % 2 == 0:
+                kernel.regular_steps(population, rule, desk.stream.draws, moves)
+            elif coevolves:  # said again, so that numba compiles no more than it needs
+                kernel.mode_steps(population, rule, desk.stream.draws, moves)
+            step += len(moves)
+            if ends_generation(desk, moves, step):
+                for row in range(len(desk.pending)):
+                    if desk.pending[row]:
+                        kernel.flip(population, row, desk.pending[row])
+            if step == next_sample:
+                kernel.take_census(population, desk.counts)
+                _add_sample(desk.counts, desk.totals)
+                next_sample += times.sample_every
+
+    advance.__qualname__ = f"{kernel.__name__}.{'coevolve' if coevolves else 'advance'}"
+    return advance
+
+
+@cache
+def loading(kernel: ModuleType) -> Callable[..., None]:
+    def load(population: Any, strategies: NDArray[np.integer]) -> None:
+        """Into a population of defectors."""
+        for row in range(len(strategies)):
+            if strategies[row]:
+                kernel.flip(population, row, np.int64(strategies[row]))
+
+    load.__qualname__ = f"{kernel.__name__}.load"
+    return load
+
+
+@inline
+def begin_block(links: Any, desk: Desk, stream: Stream, step: int, end: int) -> int:
+    """Draw the next moves, but not past `end` or the generation's end, and return how many."""
+    end, n = min(end, step + BLOCK_STEPS), len(desk.pending) >> 1
+    if n > 0:
+        end = min(end, step - step % n + n)
+    moves = desk.moves[: draw_block(stream, step, end)]
+    pick_moves(links, stream, moves, step, n > 0)
+    return len(moves)
+
+
+@inline
+def ends_generation(desk: Desk, moves: NDArray[np.void], step: int) -> bool:
+    """In synchronous order, keep a block's flips, and say if all pending ones are now due."""
+    if len(desk.pending) == 0:
+        return False
+    for move in moves:
+        desk.pending[move.row & ~1], desk.pending[move.row | 1] = move.flips[0], move.flips[1]
+    return step % (len(desk.pending) >> 1) == 0
+
+
+@inline
+def _add_sample(counts: NDArray[np.int64], totals: NDArray[np.int64]) -> None:
+    for lane in range(counts.shape[1]):
+        for count in range(census.COUNTS):
+            totals[count, lane] += counts[count, lane]
+        cooperators = counts[census.TOP, lane] + counts[census.BOTTOM, lane]
+        square = cooperators * cooperators
+        totals[census.HIGH_SQUARES, lane] += square >> census.LOW_BITS
+        totals[census.LOW_SQUARES, lane] += square & ((1 << census.LOW_BITS) - 1)

@@ -1,0 +1,77 @@
+"""The parameters that update rules read, as a table with a column for each lane."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numba import types
+from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
+from numpy.typing import NDArray
+
+from spillover_core.model.point import Point
+
+# The rows of the table. From ROUNDS on, each is the top layer's, and the next is the bottom's.
+BETA, COUPLING, ROUNDS, SPAN, SCALE, ROUNDING, R, S, T, P = 0, 1, *range(2, 18, 2)
+ROWS = P + 2
+
+_RELATIVE_ROUNDING = 1e-14  # some ten times what the few operations of a utility can gather
+
+
+@dataclass(frozen=True)
+class Variant:
+    """What a kernel is compiled for. To numba each is a type of its own."""
+
+    update: str
+    width: int
+
+
+class Stakes(NamedTuple):
+    variant: Variant
+    numbers: NDArray[np.float64]
+    are_means: bool
+    are_coupled: bool
+    is_fitness_linear: bool
+
+    @classmethod
+    def of(cls, points: Sequence[Point], width: int) -> Self:
+        """For points that share their update, payoffs and fitness. The last fills spare lanes."""
+        first = points[0]
+        games = np.array([(point.top_game, point.bottom_game) for point in points], np.float64).T
+        numbers = np.ones((ROWS, len(points)))
+        numbers[[BETA, COUPLING, ROUNDS + 1]] = np.transpose(
+            [(point.beta, point.coupling, point.m) for point in points]
+        )
+        numbers[SPAN : SPAN + 2] = np.ptp(games, axis=0)
+        numbers[SCALE : SCALE + 2] = abs(games).max(axis=0)
+        numbers[R:] = games.reshape(8, -1)
+        return cls(
+            Variant(first.update, width),
+            numbers.take(range(width), axis=1, mode="clip"),
+            are_means=first.payoffs == "mean",
+            are_coupled=bool(numbers[COUPLING].any()),
+            is_fitness_linear=first.fitness == "linear",
+        )
+
+    def on(self, highest_degrees: NDArray[np.integer]) -> Self:
+        """With the rounding of utilities on these layers."""
+        numbers = self.numbers.copy()
+        highest = numbers[SCALE : SCALE + 2] * (1 if self.are_means else highest_degrees[:, None])
+        utilities = highest + numbers[COUPLING] * highest[::-1]
+        numbers[ROUNDING : ROUNDING + 2] = _RELATIVE_ROUNDING * utilities
+        return self._replace(numbers=numbers)
+
+
+class VariantType(types.Type):
+    def __init__(self, variant: Variant) -> None:
+        self.variant = variant
+        super().__init__(name=f"{variant.update}x{variant.width}")
+
+
+register_model(VariantType)(models.OpaqueModel)
+typeof_impl.register(Variant)(lambda variant, _: VariantType(variant))
+
+
+@unbox(VariantType)
+def _unbox(_: Any, variant: Any, call: Any) -> Any:
+    return NativeValue(call.context.get_dummy_value())

@@ -1,0 +1,45 @@
+"""The three decisions that a kernel can ask for."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+from spillover_core.model.comparisons import MODE_COMPARISON, SELF_COMPARISON
+from spillover_core.model.updates import UPDATES
+from spillover_core.model.updates.step import Update
+from spillover_core.simulation.tracing.code import Value, unpack
+from spillover_core.simulation.tracing.step import Call
+
+_MASKS = types.UniTuple(types.int64, 2)
+
+
+def decisions(emit: Callable[[Call, Update], Value]) -> tuple[Any, Any, Any]:
+    """The update rule, the self comparison and the comparison of modes.
+
+    Each takes the arguments of a `Call` from `population` on, and gives the lanes that flip.
+    """
+
+    def decision(fixed: Update | None) -> Any:
+        @intrinsic
+        def decide(
+            _: Any,
+            population: Any,
+            stakes: Any,
+            draw: Any,
+            row: Any,
+            neighbour: Any,
+            disguises: Any,
+            openings: Any,
+        ) -> Any:
+            def generate(context: Any, builder: Any, signature: Any, args: Any) -> Value:
+                pairs = zip(signature.args, args, strict=True)
+                call = Call(context, builder, *(unpack(context, builder, *pair) for pair in pairs))
+                return emit(call, fixed or UPDATES[call.stakes.variant.update])
+
+            return types.int64(population, stakes, *[types.int64] * 3, _MASKS, _MASKS), generate
+
+        return decide
+
+    return decision(None), decision(SELF_COMPARISON), decision(MODE_COMPARISON)

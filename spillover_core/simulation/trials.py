@@ -1,0 +1,165 @@
+"""Fixation: trials from one mutant, each until no step can change the state.
+
+Lanes go through a trial together, and it ends with the last of them. A lane that has ended stays
+as it is, so it matters to no result when we notice.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from spillover_core.compilation import inline
+from spillover_core.simulation import census
+from spillover_core.simulation.chances import CERTAIN
+from spillover_core.simulation.moves import Links, pick_neighbour
+from spillover_core.simulation.schedule import Desk, begin_block, ends_generation
+from spillover_core.simulation.stream import BLOCK_STEPS, Stream, draw_block, pick
+
+_FIRST_SEARCH = 16  # generations, after which we first search all steps for one that can act
+
+
+class Trials(NamedTuple):
+    wanted: int
+    steps: int
+    lanes: int  # a mask of those in use
+    residents: int  # the lanes in which they cooperate: all of these or none
+    only_copies: bool  # whether a population of one strategy stays so
+
+
+@cache
+def trying(kernel: ModuleType) -> Callable[..., tuple[int, int]]:
+    def take_trials(
+        population: Any, rule: Any, desk: Desk, trials: Trials, trial: int, step: int, budget: int
+    ) -> tuple[int, int]:
+        """Go on for about `budget` steps, and return the trial and the step that were reached."""
+        links = population.links
+        n = len(links.offsets) >> 1
+        while trial < trials.wanted and budget > 0:
+            stream, mutant = _trial_start(desk.stream, trial, n)
+            if step == 0:
+                for row in range(0, 2 * n, 3 - links.layers):
+                    wanted = trials.residents ^ (trials.lanes if row >> 1 == mutant else 0)
+                    wrong = (kernel.cooperating(population, row) ^ wanted) & trials.lanes
+                    if wrong:
+                        kernel.flip(population, row, wrong)
+                for lane in range(desk.totals.shape[1]):
+                    desk.totals[census.LAST_CHANGE, lane] = 0
+
+            start, end = step, min(step + n * max(1, BLOCK_STEPS // n), trials.steps)
+            while step < end:
+                moves = desk.moves[: begin_block(links, desk, stream, step, end)]
+                kernel.regular_steps(population, rule, stream.draws, moves)
+                _note_changes(desk, moves, step, trials.lanes)
+                step += len(moves)
+                if ends_generation(desk, moves, step):
+                    for row in range(len(desk.pending)):
+                        if desk.pending[row]:
+                            kernel.flip(population, row, desk.pending[row])
+            budget -= max(end - start, n)
+
+            kernel.take_census(population, desk.counts)
+            going = trials.lanes & ~(_uniform(desk, n * links.layers) if trials.only_copies else 0)
+            if going and (step == trials.steps or _is_search_due(start, end, n)):
+                can_change = 0
+                for row in range(0, 2 * n, 3 - links.layers):
+                    for choice in range(max(1, _most_neighbours(links, row))):
+                        moves = desk.moves[: 2 if links.layers == 1 else 8]
+                        _set_extreme_moves(links, stream, moves, row, choice)
+                        kernel.regular_steps(population, rule, stream.draws, moves)
+                        for move in moves:
+                            can_change |= move.flips[0] | move.flips[1]
+                    if going & ~can_change == 0:
+                        break
+                going &= can_change
+            if going == 0 or step == trials.steps:
+                _add_outcomes(desk, going, 0 if trials.residents else n * links.layers)
+                trial, step = trial + 1, 0
+        return trial, step
+
+    take_trials.__qualname__ = f"{kernel.__name__}.take_trials"
+    return take_trials
+
+
+@inline
+def _trial_start(stream: Stream, trial: int, n: int) -> tuple[Stream, int]:
+    """The replica's stream gives each trial a stream of its own, and its mutant."""
+    draw_block(stream, trial, trial + 1)
+    return Stream(stream.words[1], stream.words, stream.draws), pick(stream.draws[0].player, n)
+
+
+@inline
+def _note_changes(desk: Desk, moves: NDArray[np.void], step: int, lanes: int) -> None:
+    n = len(desk.pending) >> 1
+    for index in range(len(moves) - 1, -1, -1):
+        changed = (moves[index].flips[0] | moves[index].flips[1]) & lanes
+        lanes ^= changed
+        while changed:
+            when = step - step % n + n if n else step + index + 1
+            desk.totals[census.LAST_CHANGE, trailing_zeros(changed)] = when
+            changed &= changed - 1
+        if lanes == 0:
+            break
+
+
+@inline
+def _uniform(desk: Desk, rows: int) -> int:
+    lanes = 0
+    for lane in range(desk.counts.shape[1]):
+        cooperators = desk.counts[census.TOP, lane] + desk.counts[census.BOTTOM, lane]
+        lanes |= ((cooperators == 0) | (cooperators == rows)) << lane
+    return lanes
+
+
+@inline
+def _is_search_due(start: int, end: int, n: int) -> bool:
+    """Each time that the trial's length has doubled."""
+    before, now = start // (_FIRST_SEARCH * n), end // (_FIRST_SEARCH * n)
+    return before ^ now > before
+
+
+@inline
+def _most_neighbours(links: Links, row: int) -> Any:
+    """On either layer, since a spillover may read the other."""
+    top, between, end = (
+        links.offsets[row & ~1],
+        links.offsets[row | 1],
+        links.offsets[(row | 1) + 1],
+    )
+    return np.int64(max(between - top, end - between))
+
+
+@inline
+def _set_extreme_moves(
+    links: Links, stream: Stream, moves: NDArray[np.void], row: int, choice: int
+) -> None:
+    """Deferred moves with one choice of neighbour, and each other draw at either end of its range.
+
+    Whatever can happen, happens at the lowest or at the highest draw.
+    """
+    last = CERTAIN - 1
+    for index in range(len(moves)):
+        draw, move = stream.draws[index], moves[index]
+        draw.neighbour = (choice + 0.5) / max(1, _most_neighbours(links, row)) * CERTAIN
+        draw.layer, draw.mutation = last * (1 - row % 2), last
+        draw.fermi = last * (index & 1)
+        draw.spillover, draw.neighbour_spillover = last * (index >> 1 & 1), last * (index >> 2)
+        move.row, move.neighbour, move.is_deferred = row, pick_neighbour(links, draw, row), True
+        move.flips[0] = move.flips[1] = 0
+
+
+@inline
+def _add_outcomes(desk: Desk, undecided: int, cooperators_if_fixed: int) -> None:
+    counts, totals = desk.counts, desk.totals
+    for lane in range(counts.shape[1]):
+        for count in range(census.COUNTS):
+            totals[count, lane] += counts[count, lane]
+        if undecided >> lane & 1:
+            totals[census.UNDECIDED, lane] += 1
+        elif counts[census.TOP, lane] + counts[census.BOTTOM, lane] == cooperators_if_fixed:
+            totals[census.FIXED, lane] += 1
+            totals[census.FIXATION_STEPS, lane] += totals[census.LAST_CHANGE, lane]
