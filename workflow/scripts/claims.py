@@ -223,6 +223,7 @@ def similar_then_jump(figS5_pair_approximation: Dataset) -> Checks:
 
 @claim("At alpha = 0.95 scs can lead (Fig. 5B).", one_suffices=True)
 def scs_can_lead(fig5B_coevolution: Dataset) -> Checks:
+    # The large sweep's scan up to p = 0.9 meets the same test: a visible lead at any one p.
     yield Check("lead of scs", lead(shares(fig5B_coevolution), "scs"), above=VISIBLE)
 
 
