@@ -15,7 +15,8 @@ MOST_POINTS = 1_000_000
 
 Parser = Callable[[Any], Any]
 
-_RANGE_KEYS = ("start", "stop", "step")
+_RANGE_KEYS = ("start", "stop", "step", "num", "log")
+_DUST = Decimal("1e-12")  # what arithmetic in floats may leave on a number of size 1
 
 
 def shown(value: Any) -> str:
@@ -39,6 +40,10 @@ def decimal(value: Any) -> Decimal:
     return number if float(number) else Decimal(0)
 
 
+def _is_nearly_whole(number: Decimal) -> bool:
+    return abs(number - round(number)) <= min(_DUST * max(Decimal(1), abs(number)), Decimal("0.01"))
+
+
 @dataclass(frozen=True)
 class Number:
     low: float
@@ -47,12 +52,13 @@ class Number:
 
     def __call__(self, value: Any) -> Any:
         number = decimal(value)
-        if self.whole and number != number.to_integral_value():
+        if self.whole and not _is_nearly_whole(number):
             raise ValueError(f"{number} is not whole; give {self}")
-        parsed = int(number) if self.whole else float(number)
-        if not self.low <= parsed <= self.high:
+        parsed = round(number) if self.whole else float(number)
+        within = min(max(parsed, self.low), self.high)
+        if abs(parsed - within) > _DUST:
             raise ValueError(f"{number} is out of range; give {self}")
-        return parsed
+        return parsed if parsed == within else float(within)
 
     def __str__(self) -> str:
         low, high = (
@@ -94,7 +100,8 @@ class Swept:
         values: dict[Any, None] = {}
         for item in items:
             for value in map(
-                self.parse, _range(item) if isinstance(item, Mapping) else [_plain(item)]
+                self.parse,
+                _range(item, self.parse) if isinstance(item, Mapping) else [_plain(item)],
             ):
                 if value in values:
                     raise ValueError(
@@ -121,25 +128,60 @@ def _plain(value: Any) -> Any:
     return value.item() if getattr(value, "ndim", 1) == 0 else value
 
 
-def _range(bounds: Mapping[str, Any]) -> Iterable[Decimal]:
+def _range(bounds: Mapping[str, Any], parse: Parser) -> Iterable[Decimal]:
     """In decimal arithmetic, so that 0.07 is the very number that a user would type."""
     for key in bounds:
         if key not in _RANGE_KEYS:
             raise ValueError(
                 f"a range has no key {shown(key)}; {suggestion(str(key), _RANGE_KEYS)}"
             )
-    if missing := [key for key in _RANGE_KEYS if key not in bounds]:
-        raise ValueError(f"the range lacks `{missing[0]}`; write {{start: 0, stop: 1, step: 0.1}}")
-    start, stop, step = (decimal(bounds[key]) for key in _RANGE_KEYS)
+    needed = "start", "stop", "num" if "num" in bounds else "step"
+    if missing := [key for key in needed if key not in bounds]:
+        raise ValueError(
+            f"the range lacks `{missing[0]}`; write {{start: 0, stop: 1, step: 0.1}}, "
+            "or `num: 11` in place of `step`"
+        )
+    start, stop = (decimal(bounds[key]) for key in ("start", "stop"))
     if stop < start:
         raise ValueError(f"the range runs backward, from {start} to {stop}; swap start and stop")
+    log = yes_or_no(bounds.get("log", False))
+    if "step" in bounds:
+        if "num" in bounds or log:
+            raise ValueError("a range takes either `step`, or `num` with or without `log`")
+        return _by_step(start, stop, decimal(bounds["step"]))
+    try:
+        num = Number(2, MOST_POINTS, whole=True)(bounds["num"])
+    except ValueError as problem:
+        raise ValueError(f"the range's `num`: {problem}") from None
+    values = _by_number(start, stop, num, log)
+    return map(Decimal.to_integral_value, values) if getattr(parse, "whole", False) else values
+
+
+def _by_step(start: Decimal, stop: Decimal, step: Decimal) -> list[Decimal]:
     if step <= 0:
         raise ValueError(f"the range's step is {step}; give one above 0")
-    if (stop - start) / step >= MOST_POINTS:
+    if (steps := (stop - start) / step) >= MOST_POINTS:
         raise ValueError(
             f"the range has more than the limit of {MOST_POINTS:,} values; use a larger step"
         )
-    return (start + index * step for index in range(int((stop - start) // step) + 1))
+    if not _is_nearly_whole(steps):
+        return [start + index * step for index in range(int(steps) + 1)]
+    values = [start + index * step for index in range(round(steps) + 1)]
+    # The dust may be on the step, as with 1/15, or on the stop, as with 3 * 0.1.
+    values[-1] = min(values[-1], stop, key=lambda end: len(end.normalize().as_tuple().digits))
+    return values
+
+
+def _by_number(start: Decimal, stop: Decimal, num: int, log: bool) -> list[Decimal]:
+    if not log:
+        return [start + (stop - start) * index / (num - 1) for index in range(num)]
+    if start <= 0:
+        raise ValueError(
+            "a logarithmic range starts above 0; put 0 before it, as in "
+            "[0, {start: 1e-4, stop: 1, num: 5, log: true}]"
+        )
+    factor = (stop / start) ** (1 / Decimal(num - 1))
+    return [start * factor**index for index in range(num)]
 
 
 def text(value: Any) -> str:
