@@ -12,10 +12,10 @@ from spillover_core.compilation import bound
 from spillover_core.model.point import Point
 from spillover_core.model.updates import UPDATES
 from spillover_core.simulation import census, schedule, trials
-from spillover_core.simulation.moves import MOVE
+from spillover_core.simulation.chances import Quiet
 from spillover_core.simulation.replica import Replica
 from spillover_core.simulation.states import States
-from spillover_core.simulation.stream import BLOCK_STEPS, Stream
+from spillover_core.simulation.stream import Stream
 
 
 class Run(Protocol):
@@ -38,12 +38,14 @@ class ScheduledRun(ABC):
 
     _entries: ClassVar[dict[object, Callable[..., Any]]] = {}
 
-    def __init__(self, point: Point, replica: Replica, states: States, width: int) -> None:
+    def __init__(
+        self, point: Point, replica: Replica, states: States, width: int, quiet: Quiet
+    ) -> None:
         self.point, self.lanes = point, len(states)
         self._timetable = timetable(point)
         self._desk = schedule.Desk(
             stream=Stream.starting_at(replica.stream_origin),
-            moves=np.zeros(BLOCK_STEPS, MOVE),
+            quiet=quiet,
             pending=np.zeros(2 * point.n if point.order == "synchronous" else 0, np.int64),
             counts=np.zeros((census.COUNTS, width), np.int64),
             totals=np.zeros((census.TOTALS, width), np.int64),

@@ -3,25 +3,21 @@
 Each player has a row for each layer, 2 * player + layer, so row ^ 1 is its other layer.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spillover_core.compilation import inline, unsigned
+from spillover_core.simulation import stream as rows
+from spillover_core.simulation.chances import Quiet
+from spillover_core.simulation.replica import Replica
 from spillover_core.simulation.stream import Draw, Stream, pick, picked_layer
 
-Move = Any  # one record of MOVE
-MOVE = np.dtype(
-    [
-        ("row", "i8"),  # the focal player, on the layer that it picked
-        ("neighbour", "i8"),  # its row, or NOBODY
-        ("is_deferred", "?"),  # whether the kernel only notes what would flip
-        ("flips", "i8", (2,)),  # the kernel's note: by layer, a bit for each lane that flips
-    ],
-    align=True,
-)
 NOBODY = -1
+
+# What a kernel does with a flip: carry it out, also note it in the draw, or only note it.
+AT_ONCE, NOTED, DEFERRED = range(3)
 
 
 class Links(NamedTuple):
@@ -30,27 +26,67 @@ class Links(NamedTuple):
     offsets: NDArray[np.uint32]
     neighbours: NDArray[np.uint32]
     layers: int
+    degree: int  # if every row in use has the same, and 0 otherwise
+
+    @classmethod
+    def of(cls, replica: Replica, layers: int) -> Self:
+        degree = int(replica.highest_degrees.max())
+        is_regular = len(replica.neighbours) == layers * replica.n * degree
+        return cls(replica.offsets, replica.neighbours, layers, degree * is_regular)
 
 
 @inline
-def pick_moves(
-    links: Links, stream: Stream, moves: NDArray[np.void], step: int, is_synchronous: bool
-) -> None:
-    """In synchronous order, the moves must lie within one generation."""
-    n = len(links.offsets) >> 1
-    first_player = step % n
-    for index in range(len(moves)):
-        draw, move = stream.draws[index], moves[index]
-        player = first_player + index if is_synchronous else pick(draw.player, n)
-        row = 2 * player + (picked_layer(draw) & (links.layers - 1))
-        move.row, move.neighbour = row, pick_neighbour(links, draw, row)
-        move.is_deferred = is_synchronous
-        move.flips[0] = move.flips[1] = 0
+def pick_moves(links: Links, stream: Stream, quiet: Quiet, count: int, first_player: int) -> None:
+    """Players take turns from `first_player`, or are drawn if that is NOBODY.
+
+    These loops read the block by rows, which lets most of them be vectorised.
+    """
+    n, block = len(links.offsets) >> 1, stream.block
+    picks, layers, own = block[rows.PICKS], block[rows.LAYER_AND_FERMI], block[rows.ROWS]
+    for step in range(count):
+        player = pick(picks[step], n) if first_player == NOBODY else first_player + step
+        own[step] = 2 * player + (picked_layer(layers[step]) & (links.layers - 1))
+
+    spillovers, mutations, events = (
+        block[rows.SPILLOVERS],
+        block[rows.MUTATIONS],
+        block[rows.EVENTS],
+    )
+    for step in range(count):
+        events[step] = (
+            (np.uint32(spillovers[step]) < quiet.spillover)
+            | (np.uint32(spillovers[step] >> 32) < quiet.interference)
+            | (np.uint32(mutations[step]) < quiet.mutation)
+        )
+
+    theirs = block[rows.NEIGHBOURS]
+    if links.degree:
+        for step in range(count):
+            first = np.uint32(own[step] >> (2 - links.layers)) * np.uint32(links.degree)
+            theirs[step] = np.int64(first) + pick(picks[step] >> 32, links.degree)
+        for step in range(count):
+            theirs[step] = links.neighbours[unsigned(theirs[step])]
+    else:
+        for step in range(count):
+            theirs[step] = pick_neighbour(links, picks[step] >> 32, own[step])
 
 
 @inline
-def pick_neighbour(links: Links, draw: Draw, row: int) -> int:
+def pick_neighbour(links: Links, draw: int, row: int) -> int:
     first, end = links.offsets[unsigned(row)], links.offsets[unsigned(row + 1)]
     if first == end:
         return NOBODY
-    return links.neighbours[unsigned(first + pick(draw.neighbour, end - first))]
+    return links.neighbours[unsigned(first + pick(draw, end - first))]
+
+
+@inline
+def note_flip(draw: Draw, row: int, lanes: int) -> None:
+    draw.top_flips |= 0 if row & 1 else lanes
+    draw.bottom_flips |= lanes if row & 1 else 0
+
+
+@inline
+def clear_notes(stream: Stream, count: int) -> None:
+    for notes in stream.block[rows.FLIPS], stream.block[rows.FLIPS + 1]:
+        for step in range(count):
+            notes[step] = 0

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spillover_core.compilation import inline
+from spillover_core.compilation import inline, unsigned
 from spillover_core.simulation import census
-from spillover_core.simulation.moves import pick_moves
-from spillover_core.simulation.stream import BLOCK_STEPS, Stream, draw_block
+from spillover_core.simulation.chances import Quiet
+from spillover_core.simulation.moves import AT_ONCE, DEFERRED, NOBODY, clear_notes, pick_moves
+from spillover_core.simulation.stream import Stream, draw_block
 
 NEVER = 2**62
 
@@ -23,7 +24,7 @@ class Desk(NamedTuple):
     """What a run needs beside its population and its rule."""
 
     stream: Stream
-    moves: NDArray[np.void]  # room for a block
+    quiet: Quiet
     pending: NDArray[np.int64]  # by row, the lanes that flip when the generation ends; or empty
     counts: NDArray[np.int64]  # room for a census, by count and lane
     totals: NDArray[np.int64]  # by total and lane
@@ -43,16 +44,19 @@ def advancing(kernel: ModuleType, coevolves: bool) -> Callable[..., None]:
         """Samples are taken after a step, so never at the first."""
         taken = max(0, (step - times.first_sample) // times.sample_every + 1)
         next_sample = times.first_sample + taken * times.sample_every
+        writing = DEFERRED if len(desk.pending) else AT_ONCE
         while step < end:
             phase = step // times.phase_steps
             stop = min(end, next_sample, (phase + 1) * times.phase_steps)
-            moves = desk.moves[: begin_block(population.links, desk, desk.stream, step, stop)]
+            draws = desk.stream.draws[
+                : begin_block(population.links, desk, desk.stream, step, stop)
+            ]
             if not coevolves or phase % 2 == 0:
-                kernel.regular_steps(population, rule, desk.stream.draws, moves)
+                kernel.regular_steps(population, rule, draws, writing)
             elif coevolves:  # said again, so that numba compiles no more than it needs
-                kernel.mode_steps(population, rule, desk.stream.draws, moves)
-            step += len(moves)
-            if ends_generation(desk, moves, step):
+                kernel.mode_steps(population, rule, draws)
+            step += len(draws)
+            if ends_generation(desk, draws, step):
                 for row in range(len(desk.pending)):
                     if desk.pending[row]:
                         kernel.flip(population, row, desk.pending[row])
@@ -80,21 +84,26 @@ def loading(kernel: ModuleType) -> Callable[..., None]:
 @inline
 def begin_block(links: Any, desk: Desk, stream: Stream, step: int, end: int) -> int:
     """Draw the next moves, but not past `end` or the generation's end, and return how many."""
-    end, n = min(end, step + BLOCK_STEPS), len(desk.pending) >> 1
+    n, first_player = len(desk.pending) >> 1, NOBODY
     if n > 0:
-        end = min(end, step - step % n + n)
-    moves = desk.moves[: draw_block(stream, step, end)]
-    pick_moves(links, stream, moves, step, n > 0)
-    return len(moves)
+        first_player = step % n
+        end = min(end, step - first_player + n)
+    count = draw_block(stream, desk.quiet, step, end)
+    pick_moves(links, stream, desk.quiet, count, first_player)
+    if n > 0:
+        clear_notes(stream, count)
+    return count
 
 
 @inline
-def ends_generation(desk: Desk, moves: NDArray[np.void], step: int) -> bool:
+def ends_generation(desk: Desk, draws: NDArray[np.void], step: int) -> bool:
     """In synchronous order, keep a block's flips, and say if all pending ones are now due."""
     if len(desk.pending) == 0:
         return False
-    for move in moves:
-        desk.pending[move.row & ~1], desk.pending[move.row | 1] = move.flips[0], move.flips[1]
+    for index in range(len(draws)):
+        draw = draws[index]
+        desk.pending[unsigned(draw.row & ~1)] = draw.top_flips
+        desk.pending[unsigned(draw.row | 1)] = draw.bottom_flips
     return step % (len(desk.pending) >> 1) == 0
 
 

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from spillover_core.compilation import inline
 from spillover_core.simulation import census
 from spillover_core.simulation.chances import CERTAIN
-from spillover_core.simulation.moves import Links, pick_neighbour
+from spillover_core.simulation.moves import DEFERRED, NOTED, Links, clear_notes, pick_neighbour
 from spillover_core.simulation.schedule import Desk, begin_block, ends_generation
-from spillover_core.simulation.stream import BLOCK_STEPS, Stream, draw_block, pick
+from spillover_core.simulation.stream import BLOCK_STEPS, WORDS_PER_STEP, Stream, pick, word_at
 
 _FIRST_SEARCH = 16  # generations, after which we first search all steps for one that can act
 
@@ -37,7 +37,7 @@ def trying(kernel: ModuleType) -> Callable[..., tuple[int, int]]:
         population: Any, rule: Any, desk: Desk, trials: Trials, trial: int, step: int, budget: int
     ) -> tuple[int, int]:
         """Go on for about `budget` steps, and return the trial and the step that were reached."""
-        links = population.links
+        links, writing = population.links, DEFERRED if len(desk.pending) else NOTED
         n = len(links.offsets) >> 1
         while trial < trials.wanted and budget > 0:
             stream, mutant = _trial_start(desk.stream, trial, n)
@@ -52,11 +52,12 @@ def trying(kernel: ModuleType) -> Callable[..., tuple[int, int]]:
 
             start, end = step, min(step + n * max(1, BLOCK_STEPS // n), trials.steps)
             while step < end:
-                moves = desk.moves[: begin_block(links, desk, stream, step, end)]
-                kernel.regular_steps(population, rule, stream.draws, moves)
-                _note_changes(desk, moves, step, trials.lanes)
-                step += len(moves)
-                if ends_generation(desk, moves, step):
+                draws = stream.draws[: begin_block(links, desk, stream, step, end)]
+                clear_notes(stream, len(draws))
+                kernel.regular_steps(population, rule, draws, writing)
+                _note_changes(desk, draws, step, trials.lanes)
+                step += len(draws)
+                if ends_generation(desk, draws, step):
                     for row in range(len(desk.pending)):
                         if desk.pending[row]:
                             kernel.flip(population, row, desk.pending[row])
@@ -68,11 +69,11 @@ def trying(kernel: ModuleType) -> Callable[..., tuple[int, int]]:
                 can_change = 0
                 for row in range(0, 2 * n, 3 - links.layers):
                     for choice in range(max(1, _most_neighbours(links, row))):
-                        moves = desk.moves[: 2 if links.layers == 1 else 8]
-                        _set_extreme_moves(links, stream, moves, row, choice)
-                        kernel.regular_steps(population, rule, stream.draws, moves)
-                        for move in moves:
-                            can_change |= move.flips[0] | move.flips[1]
+                        draws = stream.draws[: 2 if links.layers == 1 else 8]
+                        _set_extremes(links, draws, row, choice)
+                        kernel.regular_steps(population, rule, draws, np.int64(DEFERRED))
+                        for draw in draws:
+                            can_change |= draw.top_flips | draw.bottom_flips
                     if going & ~can_change == 0:
                         break
                 going &= can_change
@@ -88,15 +89,16 @@ def trying(kernel: ModuleType) -> Callable[..., tuple[int, int]]:
 @inline
 def _trial_start(stream: Stream, trial: int, n: int) -> tuple[Stream, int]:
     """The replica's stream gives each trial a stream of its own, and its mutant."""
-    draw_block(stream, trial, trial + 1)
-    return Stream(stream.words[1], stream.words, stream.draws), pick(stream.draws[0].player, n)
+    origin = word_at(stream.origin, WORDS_PER_STEP * trial + 1)
+    mutant = pick(word_at(stream.origin, WORDS_PER_STEP * trial), n)
+    return Stream(origin, stream.block, stream.draws), mutant
 
 
 @inline
-def _note_changes(desk: Desk, moves: NDArray[np.void], step: int, lanes: int) -> None:
+def _note_changes(desk: Desk, draws: NDArray[np.void], step: int, lanes: int) -> None:
     n = len(desk.pending) >> 1
-    for index in range(len(moves) - 1, -1, -1):
-        changed = (moves[index].flips[0] | moves[index].flips[1]) & lanes
+    for index in range(len(draws) - 1, -1, -1):
+        changed = (draws[index].top_flips | draws[index].bottom_flips) & lanes
         lanes ^= changed
         while changed:
             when = step - step % n + n if n else step + index + 1
@@ -134,22 +136,20 @@ def _most_neighbours(links: Links, row: int) -> Any:
 
 
 @inline
-def _set_extreme_moves(
-    links: Links, stream: Stream, moves: NDArray[np.void], row: int, choice: int
-) -> None:
-    """Deferred moves with one choice of neighbour, and each other draw at either end of its range.
+def _set_extremes(links: Links, draws: NDArray[np.void], row: int, choice: int) -> None:
+    """Draws with one choice of neighbour, and all else at either end of its range.
 
     Whatever can happen, happens at the lowest or at the highest draw.
     """
     last = CERTAIN - 1
-    for index in range(len(moves)):
-        draw, move = stream.draws[index], moves[index]
+    for index in range(len(draws)):
+        draw = draws[index]
         draw.neighbour = (choice + 0.5) / max(1, _most_neighbours(links, row)) * CERTAIN
         draw.layer, draw.mutation = last * (1 - row % 2), last
         draw.fermi = last * (index & 1)
         draw.spillover, draw.neighbour_spillover = last * (index >> 1 & 1), last * (index >> 2)
-        move.row, move.neighbour, move.is_deferred = row, pick_neighbour(links, draw, row), True
-        move.flips[0] = move.flips[1] = 0
+        draw.row, draw.their_row = row, pick_neighbour(links, draw.neighbour, row)
+        draw.is_eventful, draw.top_flips, draw.bottom_flips = True, 0, 0
 
 
 @inline

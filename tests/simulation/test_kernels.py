@@ -195,17 +195,19 @@ def test_the_stream_is_splitmix64():
 
     expected = [word for word, _ in zip(words(1234567), range(400), strict=False)]
     ours = stream.Stream.starting_at(1234567)
-    assert compiled(stream.draw_block)(ours, 10, 100) == 90
-    assert ours.words[:360].tolist() == expected[40:]
+    assert compiled(stream.draw_block)(ours, chances.Quiet(1, 1, 1), 10, 100) == 90
+    assert ours.block[:4, :90].T.astype(np.uint64).ravel().tolist() == expected[40:]
 
 
-@pytest.mark.parametrize("bits", [8, 11])
+@pytest.mark.parametrize("bits", [8, 10])
 def test_the_fermi_brackets_never_overrule_the_threshold(bits):
     def threshold(pull):
         return int(2**32 / (1 + math.exp(-max(pull, -700))) + 0.5)
 
     size = 2 ** (32 - bits)
-    for number, (lowest, highest) in enumerate(chances.fermi_brackets(bits).tolist()):
+    for number, (lowest, highest) in enumerate(
+        chances.fermi_brackets(bits).T.astype(np.float32).tolist()
+    ):
         assert threshold(lowest) <= number * size
         assert threshold(highest) >= (number + 1) * size
         assert threshold(highest) - threshold(lowest) < 1.1 * size

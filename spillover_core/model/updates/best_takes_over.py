@@ -12,4 +12,4 @@ def decide(step: Step) -> Writes:
     )
 
 
-UPDATE = Update(decide, ("coupling",), copies="any neighbour")
+UPDATE = Update(decide, ("coupling",), copies="any neighbour", meets_ties=True)

@@ -70,7 +70,7 @@ class Step(Protocol):
 
     @property
     def rounding(self) -> Real:
-        """The most by which rounding can part two equal utilities."""
+        """Two utilities that are closer than this differ only by rounding."""
 
     def sum_by_strategy(self, term: Callable[[Player], Real]) -> tuple[Real, Real]:
         """Over the focal player's neighbours who cooperate, and over those who defect."""
@@ -99,6 +99,7 @@ class Update(NamedTuple):
     # Whose strategies it can write, if only copies. This lets idle steps and runs be skipped.
     copies: Literal["the neighbour", "any neighbour"] | None = None
     has_interference: bool = False  # whether cis, and so coevolution, is defined
+    meets_ties: bool = False  # whether it reads `rounding`, which is then worth choosing well
     # Whether `neighbour` is drawn from everyone by fitness, and `focal` among its neighbours.
     starts_from_a_parent: bool = False
 

@@ -30,6 +30,7 @@ from spillover_core.simulation.bit_lanes.tables import (
     happening,
     rank_of,
 )
+from spillover_core.simulation.chances import Quiet
 from spillover_core.simulation.memory import CACHED_BYTES, prefetch
 from spillover_core.simulation.stream import (
     BLOCK_STEPS,
@@ -57,25 +58,23 @@ class LaneRule(NamedTuple):
     alpha: Chances
     mu: Chances
     interference: Chances
-    # The highest thresholds of any lane. Above all three, a step is plain imitation.
-    highest_spillover: int
-    highest_interference: int
-    highest_mu: int
+    quiet: Quiet
 
 
 def regular_steps(
     population: LanePopulation, rule: LaneRule, stream: Stream, step: int, end: int
 ) -> None:
     for block in range(step, end, BLOCK_STEPS):
-        draws = stream.draws[: draw_block(stream, block, end)]
+        draws = stream.draws[: draw_block(stream, rule.quiet, block, end)]
         if population.strategies.nbytes + population.links.nbytes > CACHED_BYTES:
             _prefetch_rows(population, draws)
-        for draw in draws:
+        for index in range(len(draws)):
+            draw = draws[index]
             slot = picked_slot(population, draw)
             if (
-                (draw.spillover >= rule.highest_spillover)
-                & (draw.neighbour_spillover >= rule.highest_interference)
-                & (draw.mutation >= rule.highest_mu)
+                (draw.spillover >= rule.quiet.spillover)
+                & (draw.neighbour_spillover >= rule.quiet.interference)
+                & (draw.mutation >= rule.quiet.mutation)
             ):
                 _plain_step(population, rule, draw, slot)
             else:
@@ -100,7 +99,7 @@ def _prefetch_rows(population: LanePopulation, draws: NDArray[np.void]) -> None:
 @inline
 def picked_slot(population: LanePopulation, draw: Draw) -> int:
     player = pick(draw.player, len(population.strategies) >> 1)
-    row = 2 * player + picked_layer(draw)
+    row = 2 * player + picked_layer(draw.layer)
     return DEGREE * row + pick(draw.neighbour, DEGREE)
 
 
@@ -128,13 +127,13 @@ def _full_step(population: LanePopulation, rule: LaneRule, draw: Draw, slot: int
     cis = ~(nis | scs)
 
     spills = confused = mutates = reads_other_layer = all_if(False, own)
-    if rule.highest_mu and draw.mutation < rule.highest_mu:
+    if draw.mutation < rule.quiet.mutation:
         mutates = happening(rule.mu, 0, draw.mutation)
     if any_lane(~cis):
         spills = ~cis & happening(rule.p, 0, draw.spillover)
         reads_bottom = happening(rule.alpha, 0, draw.layer)
         reads_other_layer = spills & (reads_bottom ^ all_if(layer == BOTTOM, own))
-    if rule.highest_interference:
+    if rule.quiet.interference:
         confused = cis & happening(rule.interference, layer, draw.spillover)
         they_are_confused = cis & happening(rule.interference, layer, draw.neighbour_spillover)
         own = select(confused, load(strategies, row ^ 1), own)

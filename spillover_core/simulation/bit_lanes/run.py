@@ -40,7 +40,7 @@ class BitLaneRun:
             np.array, zip(*(cases.thresholds(*stakes) for stakes in numbers), strict=True)
         )
         has_mode = np.array([[point.mode == mode for point in points] for mode in ("nis", "scs")])
-        p, alpha, mu, interference = spillover_thresholds(points)
+        p, alpha, mu, interference = thresholds = spillover_thresholds(points)
         rule = kernel.LaneRule(
             imitation=Chances.tabulate(imitation, kinds, width),
             self_comparison=Chances.tabulate(self_comparison * has_mode[1].any(), kinds, width),
@@ -48,9 +48,7 @@ class BitLaneRun:
             alpha=Chances.of_lanes(alpha, width),
             mu=Chances.of_lanes(mu, width),
             interference=Chances.of_lanes(interference, width),
-            highest_spillover=int(max(p.max(), interference.max())),
-            highest_interference=int(interference.max()),
-            highest_mu=int(mu.max()),
+            quiet=thresholds.quiet,
         )
         # Unused lanes take the mode of a used one, so that they open no branch of their own.
         modes, padded = empty_lanes(2, width), has_mode.take(range(width), axis=1, mode="clip")

@@ -2,6 +2,7 @@
 
 import numpy as np
 from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 from numpy.typing import NDArray
 
@@ -10,30 +11,30 @@ from spillover_core.model.updates.step import Real, Update
 from spillover_core.simulation import stakes
 from spillover_core.simulation.byte_lanes.instructions import row_of_counts
 from spillover_core.simulation.tracing.code import BIT, INTEGER, ONE, Value, as_flags, loop, repeat
-from spillover_core.simulation.tracing.decisions import decisions
+from spillover_core.simulation.tracing.decisions import MASKS, decisions
 from spillover_core.simulation.tracing.exact import Exact, Truth
-from spillover_core.simulation.tracing.rough import FLOAT, LEAST_SIZE, Rough
+from spillover_core.simulation.tracing.rough import FLOAT, FUSABLE, LEAST_SIZE, Rough
 from spillover_core.simulation.tracing.step import Call, TracedStep
 
-# The rough table goes on with each row's inverse, and with R - S and T - P.
+# The rough table goes on with each row's inverse, then with what a cooperating neighbour adds to
+# a defector's payoff, and with what cooperating adds for each neighbour and for each such one.
 _INVERSES = stakes.ROWS
-_COOPERATORS_SLOPE, _DEFECTORS_SLOPE = 2 * stakes.ROWS, 2 * stakes.ROWS + 2
-# Of an entry, a product with the degree, and a sum; and twice of a slope and of its product.
-_PAYOFF_ROUNDINGS = 8
+_BENEFIT, _OWN_GAIN, _SYNERGY = range(2 * stakes.ROWS, 2 * stakes.ROWS + 6, 2)
+# In units of a payoff's size: its four terms of up to 1, 2, 2 and 4, each rounded as an entry
+# and as a product, and three sums of up to 1, 3 and 1.
+_PAYOFF_ROUNDINGS = 23
 
 
 def rough_table(numbers: NDArray[np.float64]) -> tuple[NDArray[np.float32], ...]:
     """The stakes in single precision, and the size of each row."""
-    reward, sucker, temptation, punishment = numbers[stakes.R :].reshape(4, 2, -1)
+    R, S, T, P = numbers[stakes.R :].reshape(4, 2, -1)
     with np.errstate(all="ignore"):
-        table = np.concatenate([numbers, 1 / numbers, reward - sucker, temptation - punishment])
+        table = np.concatenate([numbers, 1 / numbers, T - P, S - P, (R - S) - (T - P)])
         sizes = abs(table).max(axis=1) + LEAST_SIZE
         return table.astype(np.float32), sizes.astype(np.float32)
 
 
 class _AllLanes(TracedStep):
-    bracket_bits = 11  # any of many lanes may fall within the bracket, so it is narrower
-
     def truth(self, mask: Value) -> Truth:
         lanes = ir.IntType(self.call.stakes.variant.width)
         return Truth.known(self.builder, self.builder.trunc(mask, lanes))
@@ -47,20 +48,25 @@ class _AllLanes(TracedStep):
         for change, truth in (builder.sub, one_more), (builder.add, one_fewer):
             counts = change(counts, builder.sext(self._flags(truth), counts.type))
         counts = builder.zext(counts, ir.VectorType(ir.IntType(32), width))
+        counts = builder.sitofp(counts, ir.VectorType(FLOAT, width))
+        degree = population.degrees[row]
+        degrees = repeat(builder, degree, width)
 
-        def entry(if_cooperating: int, if_defecting: int) -> Value:
-            one, other = self.of_layer(if_cooperating, row), self.of_layer(if_defecting, row)
-            return builder.select(self._flags(cooperates), one.value, other.value)
+        def plus(total: Value, index: int, factor: Value) -> Value:
+            term = builder.fmul(self.of_layer(index, row).value, factor, flags=FUSABLE)
+            return builder.fadd(total, term, flags=FUSABLE)
 
-        degree, fusable = self.degree(row), ("contract",)
-        degrees = repeat(builder, builder.fptrunc(degree.value, FLOAT), width)
-        alone = builder.fmul(entry(stakes.S, stakes.P), degrees)
-        slope = entry(_COOPERATORS_SLOPE, _DEFECTORS_SLOPE)
-        gained = builder.fmul(slope, builder.sitofp(counts, slope.type), flags=fusable)
-        size = (self.of_layer(stakes.SCALE, row) * degree).size
-        total = Rough(builder, builder.fadd(gained, alone, flags=fusable), size, _PAYOFF_ROUNDINGS)
-        are_means = self.call.stakes.are_means
-        return self.either(are_means, lambda: [total / degree.larger(1)], lambda: [total])[0]
+        alone = builder.fmul(self.of_layer(stakes.P, row).value, degrees)
+        value, is_cooperating = plus(alone, _BENEFIT, counts), self._flags(cooperates)
+        value = builder.select(is_cooperating, plus(value, _OWN_GAIN, degrees), value)
+        value = builder.select(is_cooperating, plus(value, _SYNERGY, counts), value)
+        size = builder.fmul(self.of_layer(stakes.SCALE, row).size, degree)
+        total = Rough(builder, value, size, _PAYOFF_ROUNDINGS)
+        return self.either(
+            self.call.stakes.are_means,
+            lambda: [total / self.degree(row).larger(1)],
+            lambda: [total],
+        )[0]
 
     def number(self, index: Value) -> Rough:
         builder, population = self.builder, self.call.population
@@ -74,7 +80,8 @@ class _AllLanes(TracedStep):
 
     def fermi(self, gain: Real) -> Truth:
         pull: Rough = self.beta * gain
-        return pull.exceeds(*self.fermi_bracket())
+        # Any of many lanes may fall within the bracket, so it is narrower than for one.
+        return pull.exceeds(*self.fermi_bracket(types.float32, bits=10))
 
     @property
     def _width(self) -> int:
@@ -121,6 +128,7 @@ class _OneLane(TracedStep):
 
 
 def _emit(call: Call, update: Update) -> Value:
+    """The lanes that flip, and those that had to be looked at."""
     builder, step = call.builder, _AllLanes(call, update)
     flips, candidates = cgutils.alloca_once_value(builder, INTEGER(0)), step.may_flip()
     with builder.if_then(cgutils.is_not_null(builder, candidates)):
@@ -129,7 +137,7 @@ def _emit(call: Call, update: Update) -> Value:
         doubtful = builder.zext(builder.xor(rough.surely, rough.possibly), INTEGER)
         with builder.if_then(cgutils.is_not_null(builder, doubtful), likely=False):
             _settle(call, update, doubtful, flips)
-    return builder.load(flips)
+    return cgutils.pack_array(builder, [builder.load(flips), builder.zext(candidates, INTEGER)])
 
 
 def _settle(call: Call, update: Update, doubtful: Value, flips: Value) -> None:
@@ -143,4 +151,4 @@ def _settle(call: Call, update: Update, doubtful: Value, flips: Value) -> None:
         builder.store(builder.or_(builder.load(flips), builder.shl(flip, lane)), flips)
 
 
-update_flips, self_comparison_flips, mode_is_copied = decisions(_emit)
+update_flips, self_comparison_flips, mode_is_copied = decisions(_emit, MASKS)

@@ -11,6 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from spillover_core.simulation.memory import emit_prefetch
 from spillover_core.simulation.tracing.code import (
     INTEGER,
     ONE,
@@ -48,6 +49,18 @@ def happening(_: Any, population: Any, rule: Any, event: Any, draw: Any) -> Any:
         return builder.and_(builder.zext(as_mask(builder, flags), INTEGER), rule.possible[event])
 
     return types.int64(population, rule, types.int64, types.uint32), _emitting(emit)
+
+
+@intrinsic
+def prefetch_row(_: Any, population: Any, row: Any) -> Any:
+    def emit(builder: Builder, population: Any, row: Value) -> None:
+        width = population.variant.width
+        emit_prefetch(builder, population.strategies.address(row, 1))
+        emit_prefetch(
+            builder, population.counts.address(row_of_counts(builder, population, row), width)
+        )
+
+    return types.void(population, types.int64), _emitting(emit)
 
 
 @intrinsic

@@ -21,10 +21,18 @@ from spillover_core.simulation.byte_lanes.decisions import (
 from spillover_core.simulation.byte_lanes.instructions import (
     count_players,
     happening,
+    prefetch_row,
     tell_neighbours,
 )
-from spillover_core.simulation.memory import CACHED_BYTES, prefetch
-from spillover_core.simulation.moves import NOBODY, Links, Move, pick_neighbour
+from spillover_core.simulation.chances import Quiet
+from spillover_core.simulation.moves import (
+    AT_ONCE,
+    DEFERRED,
+    NOBODY,
+    Links,
+    note_flip,
+    pick_neighbour,
+)
 from spillover_core.simulation.stakes import Stakes, Variant
 from spillover_core.simulation.stream import Draw, pick
 
@@ -33,6 +41,8 @@ SPILLOVER, SOURCE_IS_BOTTOM, MUTATION, INTERFERENCE = range(4)
 
 _MODE_COUNT = len(MODES)
 _UNDISGUISED = 0, 0
+_STEPS_AHEAD, _NEAR_BYTES = 6, 250_000  # a larger population repays prefetching
+_FEW_NEIGHBOURS = 12
 
 
 class Population(NamedTuple):
@@ -41,6 +51,7 @@ class Population(NamedTuple):
     counts: NDArray[np.unsignedinteger]  # by row and lane
     modes: NDArray[np.int64]  # a pair of masks, nis and scs: for each player, or one for all
     links: Links
+    degrees: NDArray[np.float32]  # by row
     rough_stakes: NDArray[np.float32]
     stake_sizes: NDArray[np.float32]
 
@@ -50,56 +61,74 @@ class Rule(NamedTuple):
     lanes: int  # those in use
     last_draws: NDArray[np.uint32]  # by event and lane: the highest at which it happens
     possible: NDArray[np.int64]  # by event: the lanes in which it can
-    # The highest thresholds of any lane, above which a draw needs no closer look.
-    highest_spillover: int
-    highest_interference: int
-    highest_mu: int
+    quiet: Quiet
+    # The layer draws, as a first and a count, at which a spillover may read the other layer.
+    contested: tuple[int, int]
 
 
 @inline
 def regular_steps(
-    population: Population, rule: Rule, draws: NDArray[np.void], moves: NDArray[np.void]
+    population: Population, rule: Rule, draws: NDArray[np.void], writing: int
 ) -> None:
-    _prefetch_rows(population, moves)
-    strategies, stakes = population.strategies, rule.stakes
-    for index in range(len(moves)):
-        draw, move = draws[index], moves[index]
-        row, neighbour = move.row, move.neighbour
-        lanes, disguises = rule.lanes, _UNDISGUISED
-        spills = scs = read_other_layer = 0
-        if draw.spillover < rule.highest_spillover:
-            nis, scs = _modes(population, row)
-            spills = (nis | scs) & happening(population, rule, SPILLOVER, draw.spillover)
+    last_to_prefetch = len(draws) - _STEPS_AHEAD if population.counts.nbytes > _NEAR_BYTES else 0
+    for index in range(len(draws)):
+        if index < last_to_prefetch:
+            _prefetch_rows(population, draws[index + _STEPS_AHEAD])
+        draw = draws[index]
+        row, neighbour = draw.row, draw.their_row
+        if draw.is_eventful:
+            _eventful_step(population, rule, draw, writing)
+        elif neighbour != NOBODY:
+            held = cooperating(population, row)
+            openings = held, rule.lanes & ~held
+            flips, seen = update_flips(
+                population, rule.stakes, draw.fermi, row, neighbour, _UNDISGUISED, openings
+            )
+            _carry_out(population, draw, writing, row, flips, seen)
+
+
+@inline
+def _eventful_step(population: Population, rule: Rule, draw: Draw, writing: int) -> None:
+    row, neighbour, stakes = draw.row, draw.their_row, rule.stakes
+    nis, scs = _modes(population, row)
+    lanes, disguises, spills, read_other_layer = rule.lanes, _UNDISGUISED, 0, 0
+    if rule.possible[SPILLOVER]:
+        spills = (nis | scs) & happening(population, rule, SPILLOVER, draw.spillover)
+        if unsigned(draw.layer - rule.contested[0]) < unsigned(rule.contested[1]):
             from_bottom = happening(population, rule, SOURCE_IS_BOTTOM, draw.layer)
             read_other_layer = spills & (from_bottom ^ -(row & 1))
             lanes ^= read_other_layer
-        if min(draw.spillover, draw.neighbour_spillover) < rule.highest_interference:
-            disguises = _disguises(population, rule, draw, row, max(neighbour, 0))
-        mutates = _mutating(population, rule, draw)
+    if rule.quiet.interference:
+        disguises = _disguises(population, rule, draw, row, max(neighbour, 0))
+    mutates = _mutating(population, rule, draw)
 
-        while True:  # once for each layer that some lanes read
-            held = _select(spills, strategies[unsigned(row ^ 1)], strategies[unsigned(row)])
-            mutant = -pick(draw.mutant, 2)
-            by_defection = lanes & (_select(mutates, mutant, 0) ^ held)
-            by_cooperation = lanes & (_select(mutates, mutant, -1) ^ held)
-            introspects, flips = spills & scs, 0
-            if neighbour != NOBODY:
-                openings = by_defection & ~introspects, by_cooperation & ~introspects
-                flips = update_flips(
-                    population, stakes, draw.fermi, row, neighbour, disguises, openings
-                )
-            if introspects:
-                own = strategies[unsigned(row)]
-                openings = by_defection & introspects & ~own, by_cooperation & introspects & own
-                flips |= self_comparison_flips(
-                    population, stakes, draw.fermi, row, row, _UNDISGUISED, openings
-                )
-            _carry_out(population, move, row, flips & ~spills)
-            _carry_out(population, move, row ^ 1, flips & spills)
-            if not read_other_layer:
-                break
-            row, lanes, read_other_layer = row ^ 1, read_other_layer, 0
-            neighbour = pick_neighbour(population.links, draw, row)
+    while True:  # once for each layer that some lanes read
+        own = cooperating(population, row)
+        held = _select(spills, cooperating(population, row ^ 1), own)
+        by_defection, by_cooperation = held, ~held
+        if mutates:
+            by_mutation = held ^ -pick(draw.mutant, 2)
+            by_defection = _select(mutates, by_mutation, by_defection)
+            by_cooperation = _select(mutates, by_mutation, by_cooperation)
+        imitates, introspects = lanes & ~(spills & scs), lanes & spills & scs
+        flips = seen = 0
+        if neighbour != NOBODY:
+            openings = by_defection & imitates, by_cooperation & imitates
+            flips, seen = update_flips(
+                population, stakes, draw.fermi, row, neighbour, disguises, openings
+            )
+        if introspects:
+            openings = by_defection & introspects & ~own, by_cooperation & introspects & own
+            more, more_seen = self_comparison_flips(
+                population, stakes, draw.fermi, row, row, _UNDISGUISED, openings
+            )
+            flips, seen = flips | more, seen | more_seen
+        _carry_out(population, draw, writing, row, flips & ~spills, seen & ~spills)
+        _carry_out(population, draw, writing, row ^ 1, flips & spills, seen & spills)
+        if not read_other_layer:
+            break
+        row, lanes, read_other_layer = row ^ 1, read_other_layer, 0
+        neighbour = pick_neighbour(population.links, draw.neighbour, row)
 
 
 @inline
@@ -118,19 +147,21 @@ def _disguises(
 
 
 @inline
-def _carry_out(population: Population, move: Move, row: int, lanes: int) -> None:
-    if lanes:
-        move.flips[unsigned(row & 1)] |= lanes
-        if not move.is_deferred:
+def _carry_out(
+    population: Population, draw: Draw, writing: int, row: int, lanes: int, seen: int
+) -> None:
+    # Flipping no lane costs less than to wait for the answer and then find that we guessed wrong.
+    if seen and (population.degrees[unsigned(row)] <= _FEW_NEIGHBOURS or lanes):
+        if writing != AT_ONCE:
+            note_flip(draw, row, lanes)
+        if writing != DEFERRED:
             flip(population, row, lanes)
 
 
 @inline
-def mode_steps(
-    population: Population, rule: Rule, draws: NDArray[np.void], moves: NDArray[np.void]
-) -> None:
-    for index in range(len(moves)):
-        draw, row, neighbour = draws[index], moves[index].row, moves[index].neighbour
+def mode_steps(population: Population, rule: Rule, draws: NDArray[np.void]) -> None:
+    for index in range(len(draws)):
+        draw, row, neighbour = draws[index], draws[index].row, draws[index].their_row
         if neighbour == NOBODY:
             continue
         (own_nis, own_scs), (nis, scs) = _modes(population, row), _modes(population, neighbour)
@@ -140,17 +171,17 @@ def mode_steps(
             nis = _select(mutates, -1 if mutant == NIS else 0, nis)
             scs = _select(mutates, -1 if mutant == SCS else 0, scs)
         differing = (nis ^ own_nis) | (scs ^ own_scs)
-        copied = mode_is_copied(
+        copied, seen = mode_is_copied(
             population, rule.stakes, draw.fermi, row, neighbour, _UNDISGUISED, (0, differing)
         )
-        if copied:
+        if seen:
             population.modes[unsigned(row & ~1)] = _select(copied, nis, own_nis)
             population.modes[unsigned(row | 1)] = _select(copied, scs, own_scs)
 
 
 @inline
 def _mutating(population: Population, rule: Rule, draw: Draw) -> int:
-    if draw.mutation < rule.highest_mu:
+    if draw.mutation < rule.quiet.mutation:
         return happening(population, rule, MUTATION, draw.mutation)
     return 0
 
@@ -190,10 +221,6 @@ def take_census(population: Population, counts: NDArray[np.int64]) -> None:
 
 
 @inline
-def _prefetch_rows(population: Population, moves: NDArray[np.void]) -> None:
-    if population.counts.nbytes > CACHED_BYTES:
-        width, shift = population.counts.shape[1], 2 - population.links.layers
-        for move in moves:
-            for row in move.row, move.neighbour:
-                prefetch(population.strategies, row)
-                prefetch(population.counts, (row >> shift) * width)
+def _prefetch_rows(population: Population, draw: Draw) -> None:
+    prefetch_row(population, draw.row)
+    prefetch_row(population, draw.their_row)

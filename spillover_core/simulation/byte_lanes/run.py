@@ -12,7 +12,7 @@ from spillover_core.simulation import schedule
 from spillover_core.simulation.batches import BYTE_LANES, width_for
 from spillover_core.simulation.byte_lanes import kernel
 from spillover_core.simulation.byte_lanes.decisions import rough_table
-from spillover_core.simulation.chances import spillover_thresholds
+from spillover_core.simulation.chances import CERTAIN, spillover_thresholds
 from spillover_core.simulation.kernel_run import ScheduledRun, lane_mask
 from spillover_core.simulation.memory import aligned_copy, aligned_zeros
 from spillover_core.simulation.moves import Links
@@ -32,7 +32,7 @@ class ByteLaneRun(ScheduledRun):
     ) -> None:
         stakes, rows = rule.stakes.on(replica.highest_degrees), 2 * point.n
         width = stakes.variant.width
-        super().__init__(point, replica, states, width)
+        super().__init__(point, replica, states, width, rule.quiet)
         rough_stakes, stake_sizes = rough_table(stakes.numbers)
         count_type = np.min_scalar_type(replica.highest_degrees.max())
         self.kernel, self.rule = kernel, rule._replace(stakes=stakes)
@@ -41,7 +41,8 @@ class ByteLaneRun(ScheduledRun):
             strategies=np.zeros(rows, np.int64),
             counts=aligned_zeros((point.layers * point.n, width), count_type),
             modes=_as_masks(states["modes"], rows) if point.phase_steps else modes,
-            links=Links(replica.offsets, replica.neighbours, point.layers),
+            links=Links.of(replica, point.layers),
+            degrees=replica.degrees.T.astype(np.float32).ravel(),
             rough_stakes=aligned_copy(rough_stakes),
             stake_sizes=stake_sizes,
         )
@@ -51,17 +52,17 @@ class ByteLaneRun(ScheduledRun):
     def starter(cls, points: Sequence[Point]) -> Callable[[Replica, States], Self]:
         """Prepare once what all replicas share."""
         width = width_for(BYTE_LANES, len(points))
-        p, alpha, mu, interference = spillover_thresholds(points)
+        p, alpha, mu, interference = chances = spillover_thresholds(points)
         thresholds = np.zeros((5, width), np.int64)
         thresholds[:, : len(points)] = p, alpha, mu, *interference.T
+        even_or_not = np.append(alpha, CERTAIN // 2)
         rule = kernel.Rule(
             stakes=Stakes.of(points, width),
             lanes=lane_mask(len(points)),
             last_draws=aligned_copy((thresholds - 1).astype(np.uint32)),
             possible=_masks_of(thresholds > 0),
-            highest_spillover=int(p.max()),
-            highest_interference=int(interference.max()),
-            highest_mu=int(mu.max()),
+            quiet=chances.quiet,
+            contested=(int(even_or_not.min()), int(np.ptp(even_or_not))),
         )
         modes = np.array([[point.mode == mode for point in points] for mode in ("nis", "scs")])
         return partial(cls, points[0], rule, _masks_of(modes))

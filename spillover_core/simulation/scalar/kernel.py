@@ -18,7 +18,14 @@ from spillover_core.model.games import COOPERATE, DEFECT
 from spillover_core.model.point import BOTTOM, CIS, MODES, NIS, SCS, TOP
 from spillover_core.simulation import census
 from spillover_core.simulation.memory import CACHED_BYTES, prefetch
-from spillover_core.simulation.moves import NOBODY, Links, Move, pick_neighbour
+from spillover_core.simulation.moves import (
+    AT_ONCE,
+    DEFERRED,
+    NOBODY,
+    Links,
+    note_flip,
+    pick_neighbour,
+)
 from spillover_core.simulation.scalar.decisions import (
     mode_is_copied,
     self_comparison_flips,
@@ -51,28 +58,29 @@ class Rule(NamedTuple):
 
 @inline
 def regular_steps(
-    population: Population, rule: Rule, draws: NDArray[np.void], moves: NDArray[np.void]
+    population: Population, rule: Rule, draws: NDArray[np.void], writing: int
 ) -> None:
-    _prefetch_rows(population, moves)
-    quiet_interference = max(rule.interference)
-    quiet_spillover = max(rule.p, quiet_interference)
-    for index in range(len(moves)):
-        draw, move = draws[index], moves[index]
-        row, neighbour = move.row, move.neighbour
-        if (draw.spillover >= quiet_spillover) & (draw.neighbour_spillover >= quiet_interference):
-            imitate(population, rule, draw, move, row, neighbour, row, UNDISGUISED)
+    _prefetch_rows(population, draws)
+    for index in range(len(draws)):
+        draw = draws[index]
+        row, neighbour = draw.row, draw.their_row
+        if not draw.is_eventful:  # most steps, so it is worth their own copy of the rule
+            imitate(population, rule, draw, writing, row, neighbour, row, UNDISGUISED, False)
             continue
 
         mode, receiving, disguises = population.modes[unsigned(row >> 1)], row, UNDISGUISED
+        mutates = draw.mutation < rule.mu
         if mode == CIS:
             disguises = _disguises(population, rule, draw, row, neighbour)
         elif draw.spillover < rule.p:
             row = source_row(rule, draw, row)
             if mode == SCS:
-                compare_with_self(population, rule, draw, move, row)
+                compare_with_self(population, rule, draw, writing, row, mutates)
                 continue
-            neighbour, receiving = pick_neighbour(population.links, draw, row), row ^ 1
-        imitate(population, rule, draw, move, row, neighbour, receiving, disguises)
+            receiving = row ^ 1
+            if row != draw.row:
+                neighbour = pick_neighbour(population.links, draw.neighbour, row)
+        imitate(population, rule, draw, writing, row, neighbour, receiving, disguises, mutates)
 
 
 @inline
@@ -86,24 +94,27 @@ def imitate(
     population: Population,
     rule: Rule,
     draw: Draw,
-    move: Move,
+    writing: int,
     row: int,
     neighbour: int,
     receiving: int,
     disguises: tuple[int, int],
+    mutates: bool,
 ) -> None:
     """Apply the update rule on a row's layer, and write to that row or to the player's other."""
     if neighbour != NOBODY:
-        openings = _openings(population, rule, draw, receiving)
+        openings = _openings(population, draw, receiving, mutates)
         if update_flips(population, rule.stakes, draw.fermi, row, neighbour, disguises, openings):
-            _carry_out(population, move, receiving)
+            _carry_out(population, draw, writing, receiving)
 
 
 @inline
-def compare_with_self(population: Population, rule: Rule, draw: Draw, move: Move, row: int) -> None:
-    openings = _openings(population, rule, draw, row ^ 1)
+def compare_with_self(
+    population: Population, rule: Rule, draw: Draw, writing: int, row: int, mutates: bool
+) -> None:
+    openings = _openings(population, draw, row ^ 1, mutates)
     if self_comparison_flips(population, rule.stakes, draw.fermi, row, row, UNDISGUISED, openings):
-        _carry_out(population, move, row ^ 1)
+        _carry_out(population, draw, writing, row ^ 1)
 
 
 @inline
@@ -118,27 +129,26 @@ def _disguises(
 
 
 @inline
-def _openings(population: Population, rule: Rule, draw: Draw, row: int) -> tuple[int, int]:
+def _openings(population: Population, draw: Draw, row: int, mutates: bool) -> tuple[int, int]:
     """Whether a D, if written to a row, would flip it; and whether a C would."""
     held = cooperating(population, row)
-    if draw.mutation < rule.mu:
+    if mutates:
         return pick(draw.mutant, 2) ^ held, pick(draw.mutant, 2) ^ held
     return DEFECT ^ held, COOPERATE ^ held
 
 
 @inline
-def _carry_out(population: Population, move: Move, row: int) -> None:
-    move.flips[unsigned(row & 1)] = 1
-    if not move.is_deferred:
+def _carry_out(population: Population, draw: Draw, writing: int, row: int) -> None:
+    if writing != AT_ONCE:
+        note_flip(draw, row, 1)
+    if writing != DEFERRED:
         flip(population, row, 1)
 
 
 @inline
-def mode_steps(
-    population: Population, rule: Rule, draws: NDArray[np.void], moves: NDArray[np.void]
-) -> None:
-    for index in range(len(moves)):
-        draw, row, neighbour = draws[index], moves[index].row, moves[index].neighbour
+def mode_steps(population: Population, rule: Rule, draws: NDArray[np.void]) -> None:
+    for index in range(len(draws)):
+        draw, row, neighbour = draws[index], draws[index].row, draws[index].their_row
         if neighbour != NOBODY:
             written = np.int64(population.modes[unsigned(neighbour >> 1)])
             if draw.mutation < rule.mu:
@@ -177,8 +187,8 @@ def take_census(population: Population, counts: NDArray[np.int64]) -> None:
 
 
 @inline
-def _prefetch_rows(population: Population, moves: NDArray[np.void]) -> None:
+def _prefetch_rows(population: Population, draws: NDArray[np.void]) -> None:
     if population.standings.nbytes > CACHED_BYTES // 4:
-        for move in moves:
-            prefetch(population.standings, move.row)
-            prefetch(population.standings, move.neighbour)
+        for draw in draws:
+            prefetch(population.standings, draw.row)
+            prefetch(population.standings, draw.their_row)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from spillover_core.compilation import inline, unsigned
 from spillover_core.model.point import SCS
 from spillover_core.simulation.chances import CERTAIN
-from spillover_core.simulation.moves import NOBODY, Links, pick_neighbour
+from spillover_core.simulation.moves import DEFERRED, NOBODY, Links, pick_neighbour
 from spillover_core.simulation.scalar import kernel
 from spillover_core.simulation.scalar.kernel import UNDISGUISED, Rule
 from spillover_core.simulation.stakes import BETA, COUPLING, Stakes
@@ -34,26 +34,33 @@ class Population(NamedTuple):
 
 @inline
 def regular_steps(
-    population: Population, rule: Rule, draws: NDArray[np.void], moves: NDArray[np.void]
+    population: Population, rule: Rule, draws: NDArray[np.void], writing: int
 ) -> None:
     players = population.players
-    for index in range(len(moves)):
-        draw, move = draws[index], moves[index]
-        spills = draw.spillover < rule.p
-        row = kernel.source_row(rule, draw, move.row) if spills else move.row
-        if spills and players.modes[0] == SCS:
-            kernel.compare_with_self(players, rule, draw, move, row)
-        else:
-            if move.is_deferred:  # a question whether this row could change, by this parent
-                parent = pick_neighbour(population.links, draw, row)
+    for index in range(len(draws)):
+        draw = draws[index]
+        spills, mutates = draw.spillover < rule.p, draw.mutation < rule.mu
+        row = kernel.source_row(rule, draw, draw.row) if spills else draw.row
+        is_self_comparison, parent = spills and players.modes[0] == SCS, row
+        if not is_self_comparison:
+            if writing == DEFERRED:  # a question whether this row could change, by this parent
+                parent = pick_neighbour(players.links, draw.neighbour, row)
             else:
                 parent = _draw_parent(population, draw, row & 1)
-                row = pick_neighbour(population.links, draw, parent)
+                row = pick_neighbour(players.links, draw.neighbour, parent)
             if min(row, parent) == NOBODY or not _leaf(population, parent).mass:
                 continue
-            kernel.imitate(players, rule, draw, move, row, parent, row ^ spills, UNDISGUISED)
-        if not move.is_deferred and move.flips[0] | move.flips[1]:
-            _renew_around(population, row ^ spills)
+
+        receiving = row ^ spills
+        held = kernel.cooperating(players, receiving)
+        if is_self_comparison:
+            kernel.compare_with_self(players, rule, draw, writing, row, mutates)
+        else:
+            kernel.imitate(
+                players, rule, draw, writing, row, parent, receiving, UNDISGUISED, mutates
+            )
+        if kernel.cooperating(players, receiving) != held:
+            _renew_around(population, receiving)
 
 
 @inline

@@ -11,7 +11,7 @@ from spillover_core.model.games import payoff
 from spillover_core.model.point import CIS, MODES, NIS, SCS, TOP, Point
 from spillover_core.model.updates import UPDATES
 from spillover_core.simulation import schedule
-from spillover_core.simulation.chances import spillover_thresholds
+from spillover_core.simulation.chances import Quiet, spillover_thresholds
 from spillover_core.simulation.kernel_run import ScheduledRun
 from spillover_core.simulation.moves import Links
 from spillover_core.simulation.replica import Replica
@@ -21,8 +21,10 @@ from spillover_core.simulation.states import States, pack, unpack
 
 
 class ScalarRun(ScheduledRun):
-    def __init__(self, point: Point, rule: kernel.Rule, replica: Replica, states: States) -> None:
-        super().__init__(point, replica, states, width=1)
+    def __init__(
+        self, point: Point, rule: kernel.Rule, quiet: Quiet, replica: Replica, states: States
+    ) -> None:
+        super().__init__(point, replica, states, 1, quiet)
         self.kernel, self.rule = (
             kernel,
             rule._replace(stakes=rule.stakes.on(replica.highest_degrees)),
@@ -31,7 +33,7 @@ class ScalarRun(ScheduledRun):
             standings=replica.standings.of_defectors.copy(),
             payoffs=_payoffs(point, replica),
             modes=_modes(point, states),
-            links=Links(replica.offsets, replica.neighbours, point.layers),
+            links=Links.of(replica, point.layers),
         )
         strategies = unpack(states["strategies"][0], 2 * point.n)
         self.call(schedule.loading(kernel), self.population, strategies)
@@ -46,9 +48,10 @@ class ScalarRun(ScheduledRun):
     @classmethod
     def starter(cls, points: Sequence[Point]) -> Callable[[Replica, States], Self]:
         """Prepare once what all replicas share."""
-        p, alpha, mu, interference = (each[0].tolist() for each in spillover_thresholds(points))
+        thresholds = spillover_thresholds(points)
+        p, alpha, mu, interference = (each[0].tolist() for each in thresholds)
         rule = kernel.Rule(Stakes.of(points, 1), p, alpha, mu, tuple(interference))
-        return partial(cls, points[0], rule)
+        return partial(cls, points[0], rule, thresholds.quiet)
 
     @property
     def variant(self) -> object:

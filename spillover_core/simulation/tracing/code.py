@@ -70,6 +70,15 @@ def loop(builder: Builder, first: Value, end: Value) -> Iterator[Value]:
     builder.position_at_end(after)
 
 
+@contextmanager
+def one_branch(builder: Builder, condition: Value) -> Iterator[None]:
+    """An `if` that LLVM does not split into a branch for each part of its condition."""
+    before = builder.block
+    with builder.if_then(condition):
+        before.terminator.set_metadata("unpredictable", builder.module.add_metadata([]))
+        yield
+
+
 def repeat(builder: Builder, value: Value, width: int) -> Value:
     """In every lane, unless it is a vector already."""
     if isinstance(value.type, ir.VectorType):

@@ -12,13 +12,13 @@ from spillover_core.model.updates.step import Update
 from spillover_core.simulation.tracing.code import Value, unpack
 from spillover_core.simulation.tracing.step import Call
 
-_MASKS = types.UniTuple(types.int64, 2)
+MASKS = types.UniTuple(types.int64, 2)
 
 
-def decisions(emit: Callable[[Call, Update], Value]) -> tuple[Any, Any, Any]:
+def decisions(emit: Callable[[Call, Update], Value], answer: Any) -> tuple[Any, Any, Any]:
     """The update rule, the self comparison and the comparison of modes.
 
-    Each takes the arguments of a `Call` from `population` on, and gives the lanes that flip.
+    Each takes the arguments of a `Call` from `population` on, and gives what `emit` does.
     """
 
     def decision(fixed: Update | None) -> Any:
@@ -38,7 +38,7 @@ def decisions(emit: Callable[[Call, Update], Value]) -> tuple[Any, Any, Any]:
                 call = Call(context, builder, *(unpack(context, builder, *pair) for pair in pairs))
                 return emit(call, fixed or UPDATES[call.stakes.variant.update])
 
-            return types.int64(population, stakes, *[types.int64] * 3, _MASKS, _MASKS), generate
+            return answer(population, stakes, *[types.int64] * 3, MASKS, MASKS), generate
 
         return decide
 

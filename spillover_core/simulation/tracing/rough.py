@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from llvmlite import ir
+from numba.core import cgutils
 
 from spillover_core.simulation.tracing.code import Builder, Value, as_flags, as_mask, repeat
 from spillover_core.simulation.tracing.exact import Exact, Truth
@@ -20,7 +21,7 @@ FLOAT = ir.FloatType()
 LEAST_SIZE = 1e-20  # covers what underflows
 
 _ERROR_OF_A_ROUNDING = 2.0**-23
-_FUSABLE = ("contract",)  # fusing a product with a sum only spares a rounding
+FUSABLE = ("contract",)  # fusing a product with a sum only spares a rounding
 
 _EXP_RANGE = -70.0, 88.0  # below it lies less than the least size; above it the size overflows
 _EXP_SERIES = [math.log(2) ** power / math.factorial(power) for power in range(6)]
@@ -90,7 +91,7 @@ class Rough:
     def exp(self) -> "Rough":
         """As 2**whole times a series in the rest."""
         builder, (lowest, highest) = self.builder, _EXP_RANGE
-        x = builder.fneg(self._larger(builder.fneg(self._larger(self.value, lowest)), -highest))
+        x = self._call("minnum", self._call("maxnum", self.value, lowest), highest)
         power = self._multiply(x, 1 / math.log(2))
         shifted = self._add(power, _TO_WHOLE)
         rest = self._add(power, builder.fneg(self._add(shifted, -_TO_WHOLE)))
@@ -136,12 +137,12 @@ class Rough:
             return number
         builder = self.builder
         single = builder.fptrunc(Exact.of(builder, number).value, FLOAT)
-        size = self._add(self._larger(single, builder.fneg(single)), LEAST_SIZE)
+        size = self._add(self._call("fabs", single), LEAST_SIZE)
         return Rough(builder, repeat(builder, single, self.value.type.count), size, 1)
 
     def _sum(self, instruction: Callable[..., Value], other: Any) -> "Rough":
         other = self._rough(other)
-        value = instruction(self.value, other.value, flags=_FUSABLE)
+        value = instruction(self.value, other.value, flags=FUSABLE)
         roundings = max(self.roundings, other.roundings) + 1
         return Rough(self.builder, value, self._add(self.size, other.size), roundings)
 
@@ -149,14 +150,23 @@ class Rough:
         return self._multiply(self.size, self.roundings * _ERROR_OF_A_ROUNDING)
 
     def _add(self, one: Value, other: Any) -> Value:
-        return self.builder.fadd(*self._both(one, other), flags=_FUSABLE)
+        return self.builder.fadd(*self._both(one, other), flags=FUSABLE)
 
     def _multiply(self, one: Value, other: Any) -> Value:
-        return self.builder.fmul(*self._both(one, other), flags=_FUSABLE)
+        return self.builder.fmul(*self._both(one, other), flags=FUSABLE)
 
     def _larger(self, one: Value, other: Any) -> Value:
         one, other = self._both(one, other)
         return self.builder.select(self.builder.fcmp_ordered(">", one, other), one, other)
+
+    def _call(self, name: str, first: Value, *constants: float) -> Value:
+        kind = "f32" if first.type == FLOAT else f"v{first.type.count}f32"
+        arguments = [first, *(self._both(first, constant)[1] for constant in constants)]
+        signature = ir.FunctionType(first.type, [first.type] * len(arguments))
+        function = cgutils.get_or_insert_function(
+            self.builder.module, signature, f"llvm.{name}.{kind}"
+        )
+        return self.builder.call(function, arguments)
 
     def _both(self, one: Value, other: Any) -> tuple[Value, Value]:
         """As two numbers or as two vectors."""

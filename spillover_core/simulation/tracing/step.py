@@ -32,8 +32,6 @@ class Call:
 
 
 class TracedStep(ABC):
-    bracket_bits = 8
-
     def __init__(self, call: Call, update: Update) -> None:
         self.call, self.builder, self._update = call, call.builder, update
         ours, theirs = (
@@ -101,11 +99,9 @@ class TracedStep(ABC):
 
     def fermi(self, gain: Real) -> Truth:
         builder, pull = self.builder, self.beta * gain
-        lowest, highest = (
-            Exact(builder, builder.fpext(bound, DOUBLE)) for bound in self.fermi_bracket()
-        )
-        succeeds = cgutils.alloca_once_value(builder, (pull > highest).surely)
-        with builder.if_then((~(pull < lowest) & ~(pull > highest)).surely, likely=False):
+        bracketed = self.bracketed(pull)
+        succeeds = cgutils.alloca_once_value(builder, bracketed.surely)
+        with builder.if_then(builder.xor(bracketed.surely, bracketed.possibly), likely=False):
             signature = types.float64(types.float64)
             bar = self.call.context.compile_internal(
                 builder, fermi_threshold, signature, [pull.value]
@@ -113,12 +109,17 @@ class TracedStep(ABC):
             builder.store((self.whole(self.call.draw) < Exact(builder, bar)).surely, succeeds)
         return Truth.known(builder, builder.load(succeeds))
 
-    def fermi_bracket(self) -> tuple[Value, Value]:
-        builder, context, kind = self.builder, self.call.context, types.float32[:, ::1]
-        constant = context.make_constant_array(builder, kind, fermi_brackets(self.bracket_bits))
-        table = unpack(context, builder, kind, constant)
-        first = builder.shl(builder.lshr(self.call.draw, INTEGER(32 - self.bracket_bits)), ONE)
-        return table[first], table[builder.add(first, ONE)]
+    def bracketed(self, pull: Exact) -> Truth:
+        bounds = self.fermi_bracket(types.float64, bits=8)
+        lowest, highest = (Exact(self.builder, bound) for bound in bounds)
+        return Truth(self.builder, (pull > highest).surely, (pull > lowest).surely)
+
+    def fermi_bracket(self, precision: Any, bits: int) -> list[Value]:
+        builder, context, kind = self.builder, self.call.context, precision[:, ::1]
+        brackets = fermi_brackets(bits).astype(precision.name)
+        table = unpack(context, builder, kind, context.make_constant_array(builder, kind, brackets))
+        place = builder.lshr(self.call.draw, INTEGER(32 - bits))
+        return [table[place], table[builder.add(place, INTEGER(2**bits))]]
 
     def sum_by_strategy(self, term: Callable[[Any], Real]) -> tuple[Real, Real]:
         cooperators, defectors = self._by_strategy(term, lambda total, more: total + more, 0.0)
