@@ -8,11 +8,15 @@ import llvmlite.binding as llvm
 import numba
 from dask.system import cpu_count
 
-from benchmarks import kernels, paper, pipeline, speed
+from benchmarks import kernels, paper, pipeline, released, rules, speed
 
 BENCHMARKS = {
     "speed": speed.headline,
-    "peer": speed.peer,
+    "released": released.any_network,
+    "first_run": released.first_run,
+    "planes": rules.planes,
+    "fixation": rules.fixation,
+    "peer": rules.peer,
     "paper": paper.whole_paper,
     "targets": kernels.targets,
     "bit_lanes": kernels.bit_lanes,
