@@ -4,8 +4,7 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-from spillover_core.plotting.style import save
-from spillover_core.sweep.dataset_files import read_dataset
+from spillover_core.workflow import read_dataset, save
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("name")

@@ -10,7 +10,7 @@ import pandas as pd
 from xarray import Dataset
 
 from claims import CLAIMS
-from spillover_core.sweep.dataset_files import read_dataset
+from spillover_core.workflow import read_dataset
 from verdicts import Measurement, decisive, measure, verdict
 
 LEGEND = (

@@ -12,8 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from xarray import DataArray, Dataset
 
-from spillover_core.plotting.style import MARKERS, MODE_COLOURS, draw_markers, new_figure
-from spillover_core.summary import estimate
+from spillover_core.workflow import MARKERS, MODE_COLOURS, draw_markers, estimate, new_figure
 
 MODE_NAMES = {
     "nis": "Neighbour imitation (NIS)",

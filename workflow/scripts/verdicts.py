@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import stdtrit
 from xarray import DataArray
 
-from spillover_core.summary import estimate
+from spillover_core.workflow import estimate
 
 REPRODUCED, NOT_REPRODUCED, UNDECIDED = "reproduced", "not reproduced", "undecided"
 

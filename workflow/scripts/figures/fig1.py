@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
 from panels import MODE_NAMES, key, legend, letter
-from spillover_core.plotting.style import MODE_COLOURS, new_figure
+from spillover_core.workflow import MODE_COLOURS, new_figure
 
 Place = tuple[float, float]
 

@@ -18,7 +18,7 @@ from panels import (
     letter,
     method_keys,
 )
-from spillover_core.plotting.style import MARKERS, MODE_COLOURS, new_figure
+from spillover_core.workflow import MARKERS, MODE_COLOURS, new_figure
 
 MARKED_COST, HIGHEST_MARKED_P = 0.35, 0.1
 

@@ -8,7 +8,7 @@ from xarray import Dataset
 
 from bistability import NO_COOPERATION, STARTS, pick_starts
 from panels import MODE_NAMES, UNIT_RANGE, key, legend, letter, method_keys
-from spillover_core.plotting.style import MODE_COLOURS, draw_markers, new_figure
+from spillover_core.workflow import MODE_COLOURS, draw_markers, new_figure
 
 SQUARES = ({"mfc": "white", "mec": "black"}, {"mfc": "black", "mec": "white"})
 

@@ -14,7 +14,7 @@ from panels import (
     mode_shares,
     patches,
 )
-from spillover_core.plotting.style import new_figure
+from spillover_core.workflow import new_figure
 
 
 def draw(balanced: Dataset, bottom_heavy: Dataset) -> Figure:

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from xarray import Dataset
 
 from panels import MODE_NAMES, P_LABEL, UNIT_RANGE, key, legend, letter
-from spillover_core.plotting.style import MODE_COLOURS, new_figure
+from spillover_core.workflow import MODE_COLOURS, new_figure
 
 LINES = {"nis": "-", "scs": "--", "cis": "-."}  # the curves overlap at 0 and at 1
 

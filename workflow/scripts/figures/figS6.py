@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from xarray import Dataset
 
 from panels import conditions, fine_details, legend, letter, mode_share_keys, mode_shares
-from spillover_core.plotting.style import new_figure
+from spillover_core.workflow import new_figure
 
 
 def draw(coevolution: Dataset, approximation: Dataset) -> Figure:
