@@ -8,7 +8,7 @@ import llvmlite.binding as llvm
 import numba
 from dask.system import cpu_count
 
-from benchmarks import kernels, paper, pipeline, released, rules, speed
+from benchmarks import kernels, paper, pipeline, reading, released, rules, speed
 
 BENCHMARKS = {
     "speed": speed.headline,
@@ -28,6 +28,7 @@ BENCHMARKS = {
     "grids": pipeline.grids,
     "plan": pipeline.plan_accuracy,
     "precision": pipeline.precision,
+    "reading": reading.edge_lists,
 }
 
 if __name__ == "__main__":

@@ -15,25 +15,49 @@ _MARKS = (
 
 def read_text(path: Path, most_bytes: int) -> tuple[str, str]:
     """The text, with plain line ends, and its encoding."""
+    return decoded(read_bytes(path, most_bytes), path)
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
+    too_large = SpilloverError(
+        f"{path}: larger than the limit of {size(most_bytes)} for such a file"
+    )
     try:
+        if (length := path.stat().st_size) > most_bytes:
+            raise too_large
         with path.open("rb") as file:
-            content = file.read(most_bytes + 1)
+            content = file.read(length or most_bytes + 1)  # a pipe has no length
     except OSError as error:
         raise SpilloverError(f"{path}: cannot read it ({error.strerror}); check the path") from None
     if len(content) > most_bytes:
-        raise SpilloverError(f"{path}: larger than the limit of {size(most_bytes)} for such a file")
+        raise too_large
+    return content
 
+
+def decoded(content: bytes, path: Path) -> tuple[str, str]:
     encoding = _encoding(content)
-    # Windows-1252 leaves five bytes undefined, which other code pages use.
-    errors = "backslashreplace" if encoding == WINDOWS_CODE_PAGE else "strict"
     try:
-        text = content.decode(encoding, errors)
+        if encoding == WINDOWS_CODE_PAGE:
+            text = "".join(map(_decoded_line, content.splitlines(keepends=True)))
+        else:
+            text = content.decode(encoding)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
         raise SpilloverError(f"{path}: this is no text file; save it as text, in UTF-8")
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
+    text = text.replace("\ufeff", "").rstrip("\x1a")  # joined files have a mark at each joint
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text, encoding
+
+
+def _decoded_line(line: bytes) -> str:
+    """Line by line, since one editor may have added to what another saved."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        # Windows-1252 leaves five bytes undefined, which other code pages use.
+        return line.decode(WINDOWS_CODE_PAGE, "backslashreplace")
 
 
 def _encoding(content: bytes) -> str:
