@@ -10,17 +10,27 @@ from spillover_core.cluster.schema import ClusterKeys, SchedulerKeys
 from spillover_core.inputs.documents import Section
 from spillover_core.inputs.networks.keys import NetworkKeys
 from spillover_core.inputs.values import Number, Swept, Word
-from spillover_core.sweep.schema import GameKeys, Parameters, Precision, SweepKeys
+from spillover_core.sweep.schema import AverageKeys, GameKeys, Parameters, Precision, SweepKeys
 
 PAGE = Path(__file__).with_name("reference.md")
-SECTIONS = (SweepKeys, Parameters, Precision, GameKeys, NetworkKeys, ClusterKeys, SchedulerKeys)
+SECTIONS = (
+    SweepKeys,
+    Parameters,
+    Precision,
+    AverageKeys,
+    GameKeys,
+    NetworkKeys,
+    ClusterKeys,
+    SchedulerKeys,
+)
 
 
 def _default(field: FieldInfo) -> str:
-    default: Any = getattr(field.default, "kind", field.default)
+    default: Any = field.get_default(call_default_factory=True)
+    default = getattr(default, "kind", default)
     if field.is_required():
         return "required"
-    return "" if default in (None, []) or isinstance(default, Section) else f"`{default}`"
+    return "" if default in (None, [], {}) or isinstance(default, Section) else f"`{default}`"
 
 
 def _values(field: FieldInfo) -> str:

@@ -97,17 +97,10 @@ class Swept:
         return self._dimension(value)
 
     def _dimension(self, items: Iterable[Any]) -> tuple[Any, ...]:
-        values: dict[Any, None] = {}
+        values: list[Any] = []
         for item in items:
-            for value in map(
-                self.parse,
-                _range(item, self.parse) if isinstance(item, Mapping) else [_plain(item)],
-            ):
-                if value in values:
-                    raise ValueError(
-                        f"{value} is given twice; keep one (a range includes its stop)"
-                    )
-                values[value] = None
+            given = _range(item, self.parse) if isinstance(item, Mapping) else [_plain(item)]
+            values += map(self.parse, given)
             if len(values) > MOST_POINTS:
                 raise ValueError(f"more than the limit of {MOST_POINTS:,} values; give fewer")
         if not values:

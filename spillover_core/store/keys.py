@@ -10,13 +10,19 @@ from spillover_core.store.fingerprint import fingerprint
 KEY_DTYPE = "S32"
 
 
-def shelf_name(method: str, seed: int, record_every: int | None, record_count: int) -> str:
+def shelf_name(
+    method: str, seed: int, record_every: int | None, record_count: int, layers: int, averages: bool
+) -> str:
     """What all the runs of a sweep share, and which gives their results one shape."""
     parts = [method, fingerprint(method)]
     if method != "pair_approximation":
         parts.append(f"seed{seed}")
     if record_every:
         parts.append(f"every{record_every}x{record_count}")
+    if layers == 1:
+        parts.append("onelayer")
+    if averages:
+        parts.append(f"average{fingerprint('average')}")
     return "-".join(parts)
 
 
@@ -27,7 +33,18 @@ def point_key(point: Point) -> bytes:
     )
     networks = _network_key(point.top_network), _network_key(point.bottom_network)
     text = " ".join([point.mode or "coevolving", *networks, *map(float.hex, map(float, numbers))])
+    if not point.is_the_papers:
+        text += f" {fingerprint(point.update)} {_departures(point)}"
     return hashlib.sha256(text.encode()).hexdigest()[:32].encode()
+
+
+def _departures(point: Point) -> str:
+    """A field at its default adds nothing, so that a new field leaves every old key as it is."""
+    return " ".join(
+        f"{name}={tuple(value) if isinstance(value, tuple) else value}"
+        for name, default in Point._field_defaults.items()
+        if (value := getattr(point, name)) != default
+    )
 
 
 @lru_cache(maxsize=16)

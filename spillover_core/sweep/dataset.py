@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from spillover_core import __version__
-from spillover_core.model.point import cooperation, reported_steps
+from spillover_core.messages import log
+from spillover_core.model.point import reported_steps
 from spillover_core.store.fingerprint import fingerprint
 from spillover_core.sweep.dataset_files import FORMAT_VERSION
 from spillover_core.sweep.grid import Sweep
-from spillover_core.sweep.results import Results
+from spillover_core.sweep.results import Results, by_name
 
 LONG_NAMES = {
     "x_cc": "share with C on both layers",
@@ -25,6 +26,10 @@ LONG_NAMES = {
     "share_nis": "share of neighbour imitation (nis)",
     "share_scs": "share of self comparison (scs)",
     "share_cis": "share of context interference (cis)",
+    "cooperation_variance": "variance of cooperation over time",
+    "fixation_probability": "fixation probability",
+    "fixation_steps": "steps to fixation",
+    "undecided": "share of trials that were undecided",
     "replicas": "replicas at this point",
     "target_met": "whether the standard error met its target",
 }
@@ -33,9 +38,6 @@ _LIBRARIES = ("numba", "numpy", "scipy", "igraph", "xarray")
 
 def gather(sweep: Sweep, results: Results, computed: int, reused: int) -> xr.Dataset:
     grid = {name: len(values) for name, values in sweep.dimensions.items()}
-    coordinates: dict[str, Any] = {
-        name: list(value) if name in grid else value for name, value in sweep.values.items()
-    }
     within_point: dict[str, Any] = {}
     if sweep.keys.method != "pair_approximation":
         within_point["replica"] = np.arange(results.wanted.max())
@@ -45,12 +47,10 @@ def gather(sweep: Sweep, results: Results, computed: int, reused: int) -> xr.Dat
 
     shares = results.shares[:, : results.wanted.max()]
     shares[~results.is_wanted()] = np.nan
-    arrays = {
-        name: shares[results.row_of_place, ..., index].reshape(list(sizes.values()))
-        for index, name in enumerate(sweep.variables)
+    variables = {
+        name: (list(sizes), array[results.row_of_place].reshape(list(sizes.values())))
+        for name, array in by_name(sweep.variables, shares).items()
     }
-    arrays |= cooperation(arrays["x_cc"], arrays["x_dc"], arrays["x_cd"])
-    variables = {name: (list(sizes), array) for name, array in arrays.items()}
     if sweep.precision:
         by_point = {
             "replicas": results.wanted,
@@ -59,7 +59,7 @@ def gather(sweep: Sweep, results: Results, computed: int, reused: int) -> xr.Dat
         for name, array in by_point.items():
             variables[name] = list(grid), array[results.row_of_place].reshape(list(grid.values()))
 
-    dataset = xr.Dataset(variables, coordinates | within_point)
+    dataset = xr.Dataset(variables, _coordinates(sweep) | within_point)
     for name in variables:
         dataset[name].attrs["long_name"] = LONG_NAMES[name]
     dataset.attrs = {
@@ -79,4 +79,27 @@ def gather(sweep: Sweep, results: Results, computed: int, reused: int) -> xr.Dat
             "network_digests": json.dumps(digests),
             "network_notes": "\n".join(sweep.notes),
         }
+    if "undecided" in dataset and (dataset.undecided > 0).any():
+        _warn_of_undecided(dataset.undecided.mean("replica"))
     return dataset
+
+
+def _coordinates(sweep: Sweep) -> dict[str, Any]:
+    coordinates = dict(sweep.values)
+    for dimension, members in sweep.axes.members.items():
+        coordinates |= {name: (dimension, list(sweep.values[name])) for name in members}
+    if "n" not in coordinates:  # the networks of a list differ in size
+        along = sweep.axes.along(*sweep.keys.network_names)
+        sizes = [
+            sweep.layers.at(each).n for each in sweep.axes.combinations(*sweep.keys.network_names)
+        ]
+        coordinates["n"] = along, np.reshape(sizes, [len(sweep.dimensions[name]) for name in along])
+    return coordinates
+
+
+def _warn_of_undecided(shares: xr.DataArray) -> None:
+    log.warning(
+        f"at {int((shares > 0).sum()):,} of {shares.size:,} points, trials reached `steps` "
+        f"undecided (up to {100 * float(shares.max()):.3g}%). They count as not fixed, so "
+        "fixation_probability and fixation_steps may be too low; raise `steps`"
+    )

@@ -1,15 +1,15 @@
-"""Refuse a sweep that is too large or whose parameters do not fit together, before any work."""
+"""Refuse a sweep that is too large, or whose networks cannot exist, before any work."""
 
 import math
-from typing import TYPE_CHECKING
 
+from spillover_core.inputs.documents import Document
 from spillover_core.inputs.networks.keys import MOST_PLAYERS
 from spillover_core.inputs.values import MOST_POINTS
 from spillover_core.messages import size
-from spillover_core.model.networks import GeneratedNetwork, Network
-
-if TYPE_CHECKING:
-    from spillover_core.sweep.grid import Sweep
+from spillover_core.model.networks import GeneratedNetwork
+from spillover_core.sweep.axes import Axes
+from spillover_core.sweep.layers import Layers, Multiplex
+from spillover_core.sweep.schema import SweepKeys
 
 MOST_DATASET_BYTES = 8_000_000_000
 MOST_RECORDS = 1_000_000
@@ -17,39 +17,37 @@ MOST_LINKS = 50_000_000
 MOST_PAIR_APPROXIMATION_DEGREE = 100
 
 
-def check(sweep: "Sweep") -> None:
-    _check_size(sweep)
-    for key in "top_network", "bottom_network":
-        for values in sweep.combinations("n", f"{key}_kind", f"{key}_degree", f"{key}_rewiring"):
-            _check_network(sweep, key, sweep.network(key, values), values["n"])
-    if sweep.keys.method == "coevolution" and not sweep.keys.record_every:
-        for values in sweep.combinations("steps", "phase_steps"):
-            if values["steps"] < (cycle := 2 * values["phase_steps"]):
-                message = f"too few to finish one mode phase; give at least {cycle}"
-                raise sweep.document.error(message, "parameters", "steps")
-
-
-def _check_size(sweep: "Sweep") -> None:
-    error = sweep.document.error
-    if sweep.point_count > MOST_POINTS:
-        shape = " x ".join(f"{len(values):,} {name}" for name, values in sweep.dimensions.items())
+def check_grid(document: Document, keys: SweepKeys, axes: Axes) -> None:
+    if axes.point_count > MOST_POINTS:
+        shape = " x ".join(f"{len(values):,} {name}" for name, values in axes.dimensions.items())
         message = f"{shape} is more than the limit of {MOST_POINTS:,} points; use coarser steps"
-        raise error(f"{message}, or several sweep files", "parameters")
-    if sweep.record_count > MOST_RECORDS:
+        raise document.error(f"{message}, or several sweep files", "parameters")
+    if keys.record_count > MOST_RECORDS:
         message = f"more than the limit of {MOST_RECORDS:,} records a run; record less often"
-        raise error(message, "record_every")
-    if (needed := sweep.dataset_bytes(sweep.replica_bounds[1])) > MOST_DATASET_BYTES:
-        raise error(
+        raise document.error(message, "record_every")
+
+
+def check_dataset(document: Document, keys: SweepKeys, needed: int) -> None:
+    if needed > MOST_DATASET_BYTES:
+        raise document.error(
             f"the dataset may reach {size(needed)}, past the limit of {size(MOST_DATASET_BYTES)}; "
             "ask for fewer replicas, points or records, or use several sweep files",
-            "record_every" if sweep.keys.record_every else "replicas",
+            "record_every" if keys.record_every else "replicas",
         )
 
 
-def _check_network(sweep: "Sweep", key: str, network: Network, n: int) -> None:
-    def refuse(message: str, *path: str) -> None:
-        raise sweep.document.error(message, "parameters", *path)
+def check_networks(document: Document, keys: SweepKeys, axes: Axes, layers: Layers) -> None:
+    for values in axes.combinations(*layers.parameters):
+        multiplex = layers.at(values)
+        for key in multiplex.networks:
+            _check_network(document, keys.method, multiplex, key)
 
+
+def _check_network(document: Document, method: str, multiplex: Multiplex, key: str) -> None:
+    def refuse(message: str, *path: str) -> None:
+        raise document.error(message, "parameters", *path)
+
+    n, network = multiplex.n, multiplex.networks[key]
     if not 2 <= n <= MOST_PLAYERS:
         refuse(f"has {n:,} players; give from 2 to {MOST_PLAYERS:,}", key)
     if network.links(n) > MOST_LINKS:
@@ -59,12 +57,12 @@ def _check_network(sweep: "Sweep", key: str, network: Network, n: int) -> None:
         if network.kind == "lattice" and (side < 3 or side * side != n):
             squares = f"{max(side, 3) ** 2} or {(max(side, 3) + 1) ** 2}"
             cause = f"a lattice needs a square number of players from 9, not {n}"
-            if sweep.fixed_networks:
+            if multiplex.labels is not None:
                 refuse(f"{cause}; choose another kind, such as random_regular", key)
             refuse(f"{cause}; take {squares}, or another `{key}`", "n")
         if problem := _degree_problem(network, n):
             refuse(f"{network.degree:g} does not fit {network.kind}; {problem}", key, "degree")
-    if sweep.keys.method == "pair_approximation":
+    if method == "pair_approximation":
         if network.regular_degree is None:
             refuse(
                 "the pair approximation gives every player the same number of neighbours, and this "

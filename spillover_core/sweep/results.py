@@ -17,7 +17,7 @@ class Results:
     """Has a row for each distinct point, since two places in a grid can be the same point."""
 
     def __init__(self, sweep: Sweep, shelf: Shelf) -> None:
-        self._precision = sweep.precision
+        self._precision, self._variables = sweep.precision, sweep.variables
         keys = np.array([point_key(point) for point in sweep.points], KEY_DTYPE)
         self.keys, places, self.row_of_place = np.unique(
             keys, return_index=True, return_inverse=True
@@ -61,14 +61,23 @@ class Results:
             )
 
     def meets_target(self, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
-        """Whether the standard error of cooperation is small enough, at every recorded step."""
+        """Whether the standard error is small enough, at every recorded step."""
         assert self._precision
         met = np.empty(len(rows), np.bool_)
         for replicas in np.unique(self.wanted[rows]):
             chosen = self.wanted[rows] == replicas
-            profiles = np.moveaxis(self.shares[rows[chosen], :replicas], -1, 0)
-            errors = cooperation(*profiles[:3])["cooperation"].std(axis=1, ddof=1) / math.sqrt(
-                replicas
-            )
+            found = by_name(self._variables, self.shares[rows[chosen], :replicas])
+            judged = found.get("fixation_probability", found["cooperation"])
+            errors = judged.std(axis=1, ddof=1) / math.sqrt(replicas)
             met[chosen] = errors.max(axis=1) <= self._precision.standard_error
         return met
+
+
+def by_name(
+    variables: tuple[str, ...], shares: NDArray[np.float64]
+) -> dict[str, NDArray[np.float64]]:
+    """Each variable of the last axis, and on two layers the cooperation that follows from them."""
+    found = dict(zip(variables, np.moveaxis(shares, -1, 0), strict=True))
+    if "cooperation" not in found:
+        found |= cooperation(found["x_cc"], found["x_dc"], found["x_cd"])
+    return found

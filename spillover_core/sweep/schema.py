@@ -3,19 +3,50 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, create_model, model_validator
 
 from spillover_core.inputs.documents import KeyProblem, Probability, Section, swept
 from spillover_core.inputs.networks.keys import MOST_PLAYERS, NetworkKeys, network_keys
-from spillover_core.inputs.values import Number, Word
+from spillover_core.inputs.values import Number, Word, shown, text
 from spillover_core.model.point import MODES
+from spillover_core.model.updates import UPDATES
 
-METHODS = ("simulation", "pair_approximation", "coevolution")
+METHODS = ("simulation", "pair_approximation", "coevolution", "fixation")
 
 
 Payoff = Annotated[Any, swept(Number(-1e12, 1e12))]
 _STEPS = Number(1, 1e15, whole=True)
+_STEP = Number(0, _STEPS.high, whole=True)
 _REPLICAS = Number(1, 1e7, whole=True)
+
+
+class _Strategy(Word):
+    def __call__(self, value: Any) -> str:
+        if (strategy := str(value).strip().upper()) not in self.choices:
+            raise ValueError(f"{shown(value)} is not known; choose from C, D")
+        return strategy
+
+
+def _networks(value: Any) -> Any:
+    """One network, or a tuple of them: a dimension."""
+    if not isinstance(value, list | tuple):
+        return network_keys(value)
+    if not value:
+        raise ValueError("the list is empty; give at least one network")
+    return tuple(map(network_keys, value))
+
+
+def _groups(value: Any) -> dict[str, tuple[str, ...]]:
+    if not isinstance(value, Mapping):
+        raise ValueError("expected a name for each dimension, as in `r: [top_game_T, top_game_S]`")
+    for name, members in value.items():
+        if not isinstance(members, list | tuple) or len(members) < 2:
+            raise KeyProblem("expected a list of two or more parameters", str(name))
+    return {text(name): tuple(map(text, members)) for name, members in value.items()}
+
+
+Networks = Annotated[Any, PlainValidator(_networks)]
+_LATTICE = NetworkKeys.model_validate({"kind": "lattice"})
 
 
 class GameKeys(Section):
@@ -27,9 +58,12 @@ class GameKeys(Section):
 
 class Parameters(Section):
     mode: Annotated[Any, swept(Word(MODES))] = Field(
-        None, description="The spillover mode. Required, except for `coevolution`, which has none."
+        None, description="The spillover mode. Required on two layers, except for `coevolution`."
     )
-    p: Probability = Field(description="The frequency of spillover.")
+    p: Probability = Field(
+        default_factory=lambda: None,  # with a default of None, an empty value would pass
+        description="The frequency of spillover. Required on two layers.",
+    )
     n: Annotated[Any, swept(Number(2, MOST_PLAYERS, whole=True))] = Field(
         3600, description="Players. A square on a lattice. An edge list or a graph brings its own."
     )
@@ -44,8 +78,10 @@ class Parameters(Section):
     alpha: Probability = Field(
         0.5, description="The chance that spillover goes from bottom to top."
     )
-    mu: Probability = Field(0.0, description="The mutation rate. 0 for `pair_approximation`.")
-    steps: Annotated[Any, swept(Number(0, _STEPS.high, whole=True))] = Field(
+    mu: Probability = Field(
+        0.0, description="The mutation rate. 0 for `pair_approximation` and `fixation`."
+    )
+    steps: Annotated[Any, swept(_STEP)] = Field(
         6_000_000, description="Steps in a run, each with one focal player."
     )
     initial_top: Probability = Field(0.5, description="The chance to start as C on the top layer.")
@@ -55,18 +91,51 @@ class Parameters(Section):
     )
     top_game: GameKeys | None = Field(None, description="Replaces (b - c, -c, b, 0).")
     bottom_game: GameKeys | None = Field(None, description="Replaces (m (b - c), -c, b, 0).")
-    top_network: Annotated[Any, PlainValidator(network_keys)] = Field(
+    top_network: Networks = Field(
         NetworkKeys.model_validate({"kind": "random_regular"}),
-        description="A network; from Python, also a networkx graph.",
+        description="A network, or a list of them.",
     )
-    bottom_network: Annotated[Any, PlainValidator(network_keys)] = Field(
-        NetworkKeys.model_validate({"kind": "lattice"}), description="The same."
+    bottom_network: Networks = Field(_LATTICE, description="The same.")
+    game: GameKeys | None = Field(None, description="On one layer: replaces (b - c, -c, b, 0).")
+    network: Networks = Field(_LATTICE, description="On one layer: a network, or a list of them.")
+    initial: Probability = Field(0.5, description="On one layer: the chance to start as C.")
+    update: Annotated[Any, swept(Word(tuple(UPDATES)))] = Field(
+        "fermi", description="The [update rule](rules.md#update-rules)."
+    )
+    payoffs: Annotated[Any, swept(Word(("sum", "mean")))] = Field(
+        "sum", description="How a player's games on a layer make its payoff."
+    )
+    coupling: Probability = Field(
+        0.0, description="The weight of the other layer's payoff in a player's utility u."
+    )
+    fitness: Annotated[Any, swept(Word(("exponential", "linear")))] = Field(
+        "exponential", description="exp(beta u) or 1 + beta u, for the rules that use fitness."
+    )
+    order: Annotated[Any, swept(Word(("random", "synchronous")))] = Field(
+        "random", description="One random player at a time, or all at once in `n` steps."
+    )
+    mutant: Annotated[Any, swept(_Strategy(("C", "D")))] = Field(
+        "C", description="For `fixation`: the strategy that one player starts with."
     )
 
     cures: ClassVar = dict.fromkeys(
-        ("method", "replicas", "seed", "record_every"),
+        ("method", "layers", "replicas", "seed", "record_every", "average", "trials", "together"),
         "it belongs beside `parameters`, so unindent it",
     )
+
+
+# Not a class statement, since `from` is a keyword of Python.
+_AVERAGE_KEYS: dict[str, Any] = {
+    "from": (
+        Annotated[int, PlainValidator(_STEP)],
+        Field(0, description="The step of the first sample. Under `coevolution`, a burn-in."),
+    ),
+    "every": (
+        Annotated[int | None, PlainValidator(_STEPS)],
+        Field(None, description="Steps between samples, `n` by default. Not for `coevolution`."),
+    ),
+}
+AverageKeys = create_model("AverageKeys", __base__=Section, **_AVERAGE_KEYS)
 
 
 class Precision(Section):
@@ -77,7 +146,7 @@ class Precision(Section):
         description="The most replicas at any point."
     )
     standard_error: Annotated[float, PlainValidator(Number(1e-9, 1))] = Field(
-        description="The target for the standard error of `cooperation`."
+        description="The target for the standard error of `cooperation` or `fixation_probability`."
     )
 
     @model_validator(mode="after")
@@ -99,7 +168,13 @@ class SweepKeys(Section):
     method: Annotated[str, PlainValidator(Word(METHODS))] = Field(
         "simulation", description="How each point is computed."
     )
+    layers: Annotated[int, PlainValidator(Number(1, 2, whole=True))] = Field(
+        2, description="With 1, an ordinary game on a network."
+    )
     parameters: Parameters = Field(description="The model's parameters.")
+    together: Annotated[dict[str, tuple[str, ...]], PlainValidator(_groups)] = Field(
+        {}, description="For each new dimension, the parameters that advance together along it."
+    )
     replicas: Annotated[int | Precision, BeforeValidator(_Replicas())] = Field(
         1, description="Runs at each point, or a precision. Not for `pair_approximation`."
     )
@@ -109,40 +184,31 @@ class SweepKeys(Section):
     record_every: Annotated[int | None, PlainValidator(_STEPS)] = Field(
         None, description="Also record step 0 and every so many steps, along the dimension `step`."
     )
+    average: Annotated[Any, PlainValidator(AverageKeys.model_validate)] = Field(
+        None, description="Report means over time, in place of the last state."
+    )
+    trials: Annotated[int, PlainValidator(Number(1, 1e9, whole=True))] = Field(
+        1000, description="For `fixation`: trials on each replica's networks."
+    )
 
     cures: ClassVar = dict.fromkeys(
         Parameters.model_fields, "it belongs under `parameters`, so indent it"
     )
 
-    @model_validator(mode="after")
-    def _check_method(self) -> Self:
-        given = self.parameters
-        for key, reason in self.unused_parameters().items():
-            if key in given.model_fields_set:
-                raise KeyProblem(f"{reason}; remove it", "parameters", key)
-        if self.method != "coevolution" and given.mode is None:
-            raise KeyProblem(
-                f"is missing; add one or more of {', '.join(MODES)}", "parameters", "mode"
-            )
-        if self.method == "pair_approximation":
-            if "replicas" in self.model_fields_set:
-                raise KeyProblem("the pair approximation is not random; remove it", "replicas")
-            if given.mu != 0:
-                raise KeyProblem(
-                    "the pair approximation has no mutation; remove it", "parameters", "mu"
-                )
-        if self.record_every and isinstance(given.steps, tuple):
-            raise KeyProblem(
-                "a time series needs one value; keep the largest", "parameters", "steps"
-            )
-        return self
+    @property
+    def precision(self) -> Precision | None:
+        return self.replicas if isinstance(self.replicas, Precision) else None
 
-    def unused_parameters(self) -> dict[str, str]:
-        """The parameters that have no effect in this sweep, and why."""
-        if self.method == "coevolution":
-            unused = {"mode": "under coevolution each player has its own"}
-        else:
-            unused = {"phase_steps": "only coevolution has phases"}
-        if self.parameters.top_game and self.parameters.bottom_game:
-            unused |= dict.fromkeys("bc", "`top_game` and `bottom_game` replace it")
-        return unused
+    @property
+    def replica_bounds(self) -> tuple[int, int]:
+        replicas = self.replicas
+        return (replicas, replicas) if isinstance(replicas, int) else (replicas.min, replicas.max)
+
+    @property
+    def record_count(self) -> int:
+        every = self.record_every
+        return -(-int(self.parameters.steps) // every) + 1 if every else 1
+
+    @property
+    def network_names(self) -> tuple[str, ...]:
+        return ("top_network", "bottom_network") if self.layers == 2 else ("network",)
