@@ -1,12 +1,14 @@
 """Read a text file, in whichever encoding an editor or a spreadsheet saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from spillover_core.errors import SpilloverError
 from spillover_core.messages import size
 
 WINDOWS_CODE_PAGE = "cp1252"
+_STRAY_BYTE = "[\udc80-\udcff]"
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -37,10 +39,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 def decoded(content: bytes, path: Path) -> tuple[str, str]:
     encoding = _encoding(content)
     try:
-        if encoding == WINDOWS_CODE_PAGE:
-            text = "".join(map(_decoded_line, content.splitlines(keepends=True)))
-        else:
-            text = content.decode(encoding)
+        text = _from_windows(content) if encoding == WINDOWS_CODE_PAGE else content.decode(encoding)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
@@ -51,13 +50,17 @@ def decoded(content: bytes, path: Path) -> tuple[str, str]:
     return text, encoding
 
 
-def _decoded_line(line: bytes) -> str:
-    """Line by line, since one editor may have added to what another saved."""
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
+def _from_windows(content: bytes) -> str:
+    """Keeps what is UTF-8, if much is: one editor may have added to what another saved."""
+
+    def by_code_page(part: bytes) -> str:
         # Windows-1252 leaves five bytes undefined, which other code pages use.
-        return line.decode(WINDOWS_CODE_PAGE, "backslashreplace")
+        return part.decode(WINDOWS_CODE_PAGE, "backslashreplace")
+
+    text = content.decode(errors="surrogateescape")
+    if 2 * len(re.findall("[\x80-\ud7ff]", text)) < len(re.findall(_STRAY_BYTE, text)):
+        return by_code_page(content)
+    return re.sub(_STRAY_BYTE, lambda found: by_code_page(bytes([ord(found[0]) & 0xFF])), text)
 
 
 def _encoding(content: bytes) -> str:

@@ -26,6 +26,7 @@ def read_layer_ids(path: Path) -> dict[str, str]:
 def read_players(path: Path, linked: Labels) -> Labels:
     """From the first column that holds every player with a link."""
     rows = Rows(read_unpacked(path, []))
+    rows.check_quotes()
     table = [row.cells for row in rows]
     if not table:
         raise Unreadable("lists no players; give one on each line")

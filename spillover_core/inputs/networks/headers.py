@@ -59,7 +59,7 @@ def starts_with_header(rows: Rows, otherwise: bool | None) -> bool:
     """`otherwise` settles the case in which the first row could be either."""
     first, rest = rows.head[0].cells, [row.cells for row in rows.head[1:]]
     if not rest:
-        return _known(first) >= 2
+        return _known(first) >= 2 or not first[0]
     if not first[0] and all(cells[0] for cells in rest):
         return True  # above the row numbers of pandas or R
     if first == [str(place) for place in range(len(first))]:  # pandas' names for columns

@@ -13,7 +13,6 @@ from spillover_core.model.networks import KINDS
 
 MOST_PLAYERS = 10_000_000
 MOST_LINKS = 50_000_000
-ALL_PLAYERS = "all"
 ROLES = ("source", "target", "layer", "weight")
 
 # By an attribute that only they have, so that their libraries need not be imported.
@@ -77,8 +76,12 @@ class NetworkKeys(Section):
     def path(self, folder: Path) -> Path:
         return folder / Path(str(self.file)).expanduser()
 
+    @property
+    def has_all_players(self) -> bool:
+        return str(self.players).lower() == "all"
+
     def players_path(self, folder: Path) -> Path | None:
-        if self.players is None or self.players == ALL_PLAYERS:
+        if self.players is None or self.has_all_players:
             return None
         return folder / Path(self.players).expanduser()
 

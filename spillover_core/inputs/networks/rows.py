@@ -11,7 +11,7 @@ from spillover_core.inputs.networks.links import Unreadable
 from spillover_core.messages import count
 
 _ROWS_SAMPLED = 200
-_BLANK = ' \t,;"\xa0'
+_BLANK = ' \t,;"'
 _PREAMBLE = re.compile(rf'(?:(?:[ \t]*(?:#|%|//).*|sep=.*|"#[^"\n]*"[,;\t]*|[{_BLANK}]*)\n)*+')
 _COMMENT_LINE = re.compile(r"\n[ \t]*((?:#|%|//).*)")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NUM!|NAME\?)")
@@ -70,6 +70,13 @@ class Rows:
         while cells and not cells[-1]:
             cells.pop()
         return cells
+
+    def check_quotes(self) -> None:
+        """An open quote would swallow the rows below it."""
+        opens = re.compile(rb'(^|[ \t,;])"([^"]|"")*$')
+        for number, line in enumerate(io.BytesIO(self.body)):
+            if line.count(b'"') % 2 and opens.search(line):
+                raise Unreadable("a quote is not closed on its line; check the quotes", number)
 
     def take_header(self) -> Row:
         """Removes the first row, and its repeats where files were joined."""
@@ -136,8 +143,8 @@ def _delimiter(lines: list[str]) -> str | None:
 
 def _trimmed(body: str, delimiter: str | None) -> str:
     """Without the empty cells that end a row."""
-    if delimiter is None:
-        return body.replace("\xa0", " ")
-    if re.search(rf"\n(?<=[{delimiter} ]\n)", body):
+    if delimiter and f'{delimiter}""\n' in body:
+        body = re.sub(rf'{delimiter}""(?=[{delimiter}\n])', delimiter, body)
+    if delimiter and re.search(rf"\n(?<=[{delimiter} ]\n)", body):
         return re.sub(rf"(?<![{delimiter} ])[{delimiter} ]++(?=\n)", "", body)
     return body

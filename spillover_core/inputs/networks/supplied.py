@@ -12,7 +12,7 @@ import numpy as np
 from spillover_core.errors import SpilloverError
 from spillover_core.inputs.networks.companions import layers_file, read_layer_ids, read_players
 from spillover_core.inputs.networks.formats import read_file
-from spillover_core.inputs.networks.keys import ALL_PLAYERS, NetworkKeys, object_kind
+from spillover_core.inputs.networks.keys import NetworkKeys, object_kind
 from spillover_core.inputs.networks.labels import Labels, as_text, is_ordered_as_text, joined
 from spillover_core.inputs.networks.layers import Layer, layer_id, pick_layer
 from spillover_core.inputs.networks.links import Links, Unreadable
@@ -105,7 +105,7 @@ class _Files:
                 self.read.append(names)
                 links.layer_ids |= read_layer_ids(names)
             source = f"{path}" if keys.layer is None else f"{path} (layer {keys.layer})"
-            layer = pick_layer(source, links, keys.layer, keys.players == ALL_PLAYERS)
+            layer = pick_layer(source, links, keys.layer, keys.has_all_players)
         if players := keys.players_path(self.folder):
             self.read.append(players)
             with _about(players):

@@ -114,6 +114,8 @@ def read_frames(rows: Rows, width: int, words: set[int]) -> Iterator[pd.DataFram
             low_memory=False,
             chunksize=max(1, _CELLS_AT_ONCE // width),
         ):
+            if not isinstance(frame.index, pd.RangeIndex):  # pandas' way with a long first row
+                raise uneven(rows.head[0].line, width + frame.index.nlevels, width)
             seen += len(frame)
             yield frame
     except pd.errors.ParserError as error:
@@ -123,9 +125,8 @@ def read_frames(rows: Rows, width: int, words: set[int]) -> Iterator[pd.DataFram
             raise uneven(int(found[1]) - 1, int(found[2]), width) from None
         seen = -1
     if seen < 0 or (b'"' in rows.body and seen != len(rows)):
-        lines = enumerate(io.BytesIO(rows.body))
-        line = next((number for number, text in lines if text.count(b'"') % 2), None)
-        raise Unreadable("a quote is not closed on its line; check the quotes", line)
+        rows.check_quotes()
+        raise Unreadable("its quotes do not pair up; check them")
 
 
 def uneven(line: int, found: int, width: int) -> Unreadable:

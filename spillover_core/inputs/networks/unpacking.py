@@ -33,8 +33,8 @@ def read_unpacked(path: Path, notes: list[str]) -> str:
         raise SpilloverError(f"{path}: a tar or zstd archive; unpack it, and give the network file")
     text, encoding = decoded(content, path)
     if encoding == WINDOWS_CODE_PAGE:
-        notes.append("lines that are not UTF-8 read as Windows-1252")
-    return text
+        notes.append("what is not UTF-8 read as Windows-1252")
+    return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _opened(path: Path, content: bytes) -> IO[bytes] | io.BufferedIOBase | None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from spillover_core.inputs.networks.headers import meaning
 from spillover_core.inputs.networks.keys import MOST_LINKS
 from spillover_core.inputs.networks.labels import Labels, labels_of
 from spillover_core.inputs.networks.links import Links, Unreadable, numbered
@@ -46,10 +47,10 @@ def looks_like_adjacency(matrix: NDArray[np.float64]) -> bool:
     """Tells a square matrix from an edge list that happens to have as many rows as columns."""
     matrix = np.nan_to_num(matrix)
     is_symmetric = bool((matrix == matrix.T).all())
+    is_binary, has_no_loops = bool(np.isin(matrix, (0, 1)).all()), not matrix.diagonal().any()
     if len(matrix) > _WIDEST_EDGE_LIST:
-        return is_symmetric or not matrix.all()
-    is_binary = bool(np.isin(matrix, (0, 1)).all())
-    return len(matrix) > 2 and (is_binary or (is_symmetric and not matrix.diagonal().any()))
+        return is_symmetric or is_binary or has_no_loops or bool((matrix == 0).mean() > 1 / 3)
+    return len(matrix) > 2 and (is_binary or (is_symmetric and has_no_loops))
 
 
 def read_adjacency_table(rows: Rows) -> Links | None:
@@ -57,6 +58,9 @@ def read_adjacency_table(rows: Rows) -> Links | None:
     width = max((len(row.cells) for row in rows.head), default=0)
     if width < 3 or len(rows.head) > width + 1 or abs(len(rows) - width) > 1:
         return None
+    names = rows.head[0].cells
+    if sum(meaning(name) in ("end", "party") for name in names) == 2 and names[0]:
+        return None  # an edge list's header
     cells = np.concatenate(
         [frame.to_numpy() for frame in read_frames(rows, width, {*range(width)})]
     )
