@@ -64,7 +64,7 @@ class Layers:
         return replace(
             next(iter(read)),
             networks={title: network for each in read for title, network in each.networks.items()},
-            notes=list(dict.fromkeys(note for each in read for note in each.notes)),
+            notes=list(dict.fromkeys(self._notes())),
             files=list(dict.fromkeys(path for each in read for path in each.files)),
         )
 
@@ -103,6 +103,14 @@ class Layers:
         if entries:
             return Multiplex(read.n, networks, read.labels)
         return Multiplex(values.get("n", self._n), networks, None)
+
+    def _notes(self) -> Iterator[str]:
+        for entries, read in self._read.items():
+            yield from read.notes
+            for (key, _), network in self._given.items():
+                if not is_supplied(network) and key not in dict(entries):
+                    for kind in network.kind if isinstance(network.kind, tuple) else [network.kind]:
+                        yield from read.notes_on_order(kind)
 
     def _supplied_entries(self, values: Values) -> tuple[tuple[str, str | None], ...]:
         entries = ((key, values.get(key)) for key in self._keys)

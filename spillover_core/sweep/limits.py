@@ -3,7 +3,7 @@
 import math
 
 from spillover_core.inputs.documents import Document
-from spillover_core.inputs.networks.keys import MOST_PLAYERS
+from spillover_core.inputs.networks.keys import MOST_LINKS, MOST_PLAYERS
 from spillover_core.inputs.values import MOST_POINTS
 from spillover_core.messages import size
 from spillover_core.model.networks import GeneratedNetwork
@@ -13,7 +13,6 @@ from spillover_core.sweep.schema import SweepKeys
 
 MOST_DATASET_BYTES = 8_000_000_000
 MOST_RECORDS = 1_000_000
-MOST_LINKS = 50_000_000
 MOST_PAIR_APPROXIMATION_DEGREE = 100
 
 
