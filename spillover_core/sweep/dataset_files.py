@@ -3,11 +3,14 @@
 import json
 import math
 import os
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spillover_core.errors import SpilloverError
 from spillover_core.files import remove_abandoned, scratch_path
+from spillover_core.messages import log
 from spillover_core.signals import uninterrupted
 
 if TYPE_CHECKING:
@@ -16,6 +19,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 _CHUNK_VALUES = 8_000_000  # few and large, since clusters limit the number of files
+_COMMAND_BY_SUFFIX = dict.fromkeys((".csv", ".tsv", ".txt", ".xlsx", ".nc"), "export")
+_COMMAND_BY_SUFFIX |= dict.fromkeys((".png", ".pdf", ".svg"), "plot")
 
 
 def check_destination(path: Path) -> None:
@@ -38,6 +43,14 @@ def check_destination(path: Path) -> None:
     parent = next(folder for folder in path.resolve().parents if folder.exists())
     if not parent.is_dir() or not os.access(parent, os.W_OK):
         raise SpilloverError(f"{path}: cannot write in {parent}; choose another --out")
+
+
+def warn_of_a_misleading_name(path: Path) -> None:
+    if command := _COMMAND_BY_SUFFIX.get(path.suffix.lower()):
+        log.warning(
+            f"{path} will be a zarr folder, whatever its name. For a {path.suffix} file, run with "
+            f"--out DATA.zarr, and then use `spillover {command}`"
+        )
 
 
 def write_dataset(dataset: "xr.Dataset", path: Path) -> None:
@@ -66,34 +79,68 @@ def write_dataset(dataset: "xr.Dataset", path: Path) -> None:
 
 
 def read_dataset(path: Path) -> "xr.Dataset":
+    """One that we wrote, or that xarray wrote from one of ours."""
     import xarray as xr
+    import zarr
 
-    metadata = _metadata(path)
-    if metadata is None:
-        raise SpilloverError(f"{path}: not a spillover dataset; give the --out of `spillover run`")
-    if (found := metadata[".zattrs"]["format_version"]) > FORMAT_VERSION:
-        raise SpilloverError(f"{path}: has the newer format {found}; upgrade spillover")
-    damaged = SpilloverError(f"{path}: damaged; `spillover run` rebuilds it from the store")
-    for name, array in metadata.items():
-        if name.endswith("/.zarray"):  # zarr would read a missing chunk as NaN
-            chunks = math.prod(
-                -(-size // chunk)
-                for size, chunk in zip(array["shape"], array["chunks"], strict=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about text and consolidated metadata in zarr's format 3
+        try:
+            group = zarr.open_group(path, mode="r")
+        except (OSError, ValueError, KeyError, TypeError):
+            group = None
+        if group is None or not _is_ours(group.attrs):
+            raise SpilloverError(
+                f"{path}: not a spillover dataset; give the --out of `spillover run`"
             )
-            if len(list((path / name).parent.glob("[0-9]*"))) < chunks:
-                raise damaged
+        if (found := dict[str, Any](group.attrs)["format_version"]) > FORMAT_VERSION:
+            raise SpilloverError(f"{path}: has the newer format {found}; upgrade spillover")
+        damaged = SpilloverError(f"{path}: damaged; `spillover run` rebuilds it from the store")
+        try:
+            dataset = xr.load_dataset(path, engine="zarr")
+            gaps = [
+                name for name, each in group.arrays() if each.nchunks_initialized < each.nchunks
+            ]
+        except (OSError, ValueError, KeyError, RuntimeError):
+            raise damaged from None
+    if not all(_may_lack_chunks(dataset, name) for name in gaps):
+        raise damaged
+    return dataset
+
+
+def _may_lack_chunks(dataset: "xr.Dataset", name: str) -> bool:
+    """zarr reads a missing chunk as NaN, 0 or "", and xarray writes none that holds only those."""
+    values = dataset[name]
+    if values.dtype.kind == "f":
+        is_explained = values.notnull()
+        if "replica" in values.dims and "replicas" in dataset:
+            is_explained |= dataset.replica >= dataset.replicas
+        if name == "fixation_steps" and "fixation_probability" in dataset:
+            is_explained |= dataset.fixation_probability == 0
+        return bool(is_explained.all())
+    if name == "target_met":  # a point that misses its target gets the most replicas
+        return "replicas" not in dataset or bool(
+            (values | (dataset.replicas == dataset.replicas.max())).all()
+        )
+    if name == "steps":
+        steps = json.loads(dataset.attrs["sweep"])["parameters"]["steps"]
+        return values.size == 1 and 0 in (steps if isinstance(steps, list) else [steps])
+    may_be_zero = values.dtype.kind in "iu" and name not in ("n", "phase_steps", "replicas")
+    return may_be_zero and values.size == 1
+
+
+def _is_ours(attributes: Mapping[str, Any]) -> bool:
     try:
-        return xr.load_dataset(path, engine="zarr")
-    except (OSError, ValueError, RuntimeError):
-        raise damaged from None
+        is_by_us = "spillover" in json.loads(attributes["versions"])
+        return is_by_us and isinstance(attributes["format_version"], int)
+    except (ValueError, KeyError, TypeError):
+        return False
 
 
 def _metadata(path: Path) -> dict[str, Any] | None:
     try:
         metadata: dict[str, Any] = json.loads((path / ".zmetadata").read_bytes())["metadata"]
-        attributes = metadata[".zattrs"]
-        is_ours = "spillover" in json.loads(attributes["versions"])
-        return metadata if is_ours and isinstance(attributes["format_version"], int) else None
+        return metadata if _is_ours(metadata[".zattrs"]) else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
