@@ -6,9 +6,10 @@ from spillover_core.errors import SpilloverError
 
 if TYPE_CHECKING:
     from spillover_core.execution.runner import run
+    from spillover_core.plotting.automatic import plot
 
 __version__ = "0.1.0"
-__all__ = ["SpilloverError", "run"]
+__all__ = ["SpilloverError", "plot", "run"]
 
 
 def __getattr__(name: str) -> Any:
@@ -17,4 +18,8 @@ def __getattr__(name: str) -> Any:
         from spillover_core.execution.runner import run
 
         return run
+    if name == "plot":
+        from spillover_core.plotting.automatic import plot
+
+        return plot
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -71,7 +71,11 @@ def run(
 ) -> None:
     """Compute a sweep, and write its dataset. After any stop, the same command resumes."""
     from spillover_core import messages, signals
-    from spillover_core.sweep.dataset_files import check_destination, write_dataset
+    from spillover_core.sweep.dataset_files import (
+        check_destination,
+        warn_of_a_misleading_name,
+        write_dataset,
+    )
 
     if log:
         messages.also_log_to(log)
@@ -79,6 +83,7 @@ def run(
         signals.stop_when_gone(parent)
     with signals.stopping_on_signals():
         check_destination(out)
+        warn_of_a_misleading_name(out)
         if store.resolve().is_relative_to(out.resolve()):
             raise SpilloverError(f"{store}: the store lies within --out; keep the two apart")
         from spillover_core.execution import runner
@@ -100,28 +105,30 @@ def plan(sweep: Path, store: Path) -> None:
 @spillover.command()
 @click.argument("data", type=_PATH)
 @click.option("--out", type=_PATH, required=True, metavar="FIGURE.png", help="Also .pdf or .svg.")
-@click.option("--variable", metavar="NAME", help="What to show: cooperation by default.")
+@click.option("--variable", metavar="NAME", help="By default cooperation, or fixation_probability.")
 @_select_option
 def plot(data: Path, out: Path, variable: str | None, select: tuple[str, ...]) -> None:
     """Draw any dataset: lines with 95% intervals, heat maps or time courses."""
-    from spillover_core.plotting.automatic import plot_dataset
+    from spillover_core.plotting.automatic import plot
     from spillover_core.plotting.style import save
     from spillover_core.summary import selected
     from spillover_core.sweep.dataset_files import read_dataset
 
-    save(plot_dataset(selected(read_dataset(data), select), variable or "cooperation"), out)
+    save(plot(selected(read_dataset(data), select), variable), out)
 
 
 @spillover.command()
 @click.argument("data", type=_PATH)
-@click.option("--out", type=_PATH, required=True, metavar="TABLE.csv", help="The table to write.")
+@click.option("--out", type=_PATH, required=True, metavar="TABLE.csv", help="Or DATA.nc.")
+@click.option("--replicas", is_flag=True, help="A row for each replica, in place of their means.")
 @_select_option
-def export(data: Path, out: Path, select: tuple[str, ...]) -> None:
-    """Write means and 95% intervals as CSV, with a row for each point and variable."""
-    from spillover_core.summary import selected, write_table
+def export(data: Path, out: Path, replicas: bool, select: tuple[str, ...]) -> None:
+    """Write means and 95% intervals as CSV, or the whole dataset as NetCDF."""
+    from spillover_core.export import export
+    from spillover_core.summary import selected
     from spillover_core.sweep.dataset_files import read_dataset
 
-    write_table(selected(read_dataset(data), select), out)
+    export(selected(read_dataset(data), select), out, by_replica=replicas)
 
 
 @spillover.command()

@@ -1,16 +1,14 @@
-"""Means and 95% intervals over replicas."""
+"""Means and 95% intervals over replicas, and the parts of a dataset that --select picks."""
 
-from collections.abc import Iterable
-from pathlib import Path
-from typing import NamedTuple
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
 from spillover_core.errors import SpilloverError, suggestion
-from spillover_core.files import write_whole
 
 
 class Estimate(NamedTuple):
@@ -38,8 +36,31 @@ def estimate(values: xr.DataArray) -> Estimate:
     return Estimate(mean, error, error * stdtrit(freedom, 0.975), replicas)
 
 
+def estimate_of(dataset: xr.Dataset, variable: str) -> Estimate:
+    """A replica's `fixation_steps` is a mean over its fixed trials, and weighs as many."""
+    values = dataset[variable].astype(float)
+    is_weighted = variable == "fixation_steps" and "fixation_probability" in dataset
+    if not is_weighted or "replica" not in values.dims:
+        return estimate(values)
+    weights, replicas = (
+        dataset.fixation_probability.where(values.notnull()),
+        values.count("replica"),
+    )
+    shares = weights / weights.sum("replica").where(replicas > 0)
+    mean = (shares * values).sum("replica").where(replicas > 0)
+    freedom = (replicas - 1).where(replicas > 1)
+    # The error of a ratio of two means, which with equal weights is the usual one.
+    error = (((shares * (values - mean)) ** 2).sum("replica") * replicas / freedom) ** 0.5
+    return Estimate(mean, error, error * stdtrit(freedom, 0.975), replicas)
+
+
 def selected(dataset: xr.Dataset, choices: Iterable[str]) -> xr.Dataset:
     """Apply choices such as `c=0.35` and `mode=nis,cis`."""
+    # Rows of parameters that advance together keep their numbers.
+    rows = {
+        name: np.arange(size) for name, size in dataset.sizes.items() if name not in dataset.coords
+    }
+    dataset = dataset.assign_coords(rows)
     for choice in choices:
         name, has_value, wanted = (part.strip() for part in choice.partition("="))
         if not has_value:
@@ -48,52 +69,43 @@ def selected(dataset: xr.Dataset, choices: Iterable[str]) -> xr.Dataset:
             raise SpilloverError(
                 f"--select {choice}: unknown name; {suggestion(name, map(str, dataset.coords))}"
             )
+        if len(along := dataset[name].dims) > 1:
+            raise SpilloverError(
+                f"--select {choice}: select {' and '.join(map(str, along))} instead"
+            )
         known = np.atleast_1d(dataset[name].values).tolist()
-        places = list(
-            dict.fromkeys(_place(choice, text.strip(), known) for text in wanted.split(","))
-        )
-        if name in dataset.dims:
-            dataset = dataset.isel({name: places if len(places) > 1 else places[0]})
+        texts = [wanted] if wanted in known else wanted.split(",")  # a label may hold a comma
+        found = (place for text in texts for place in places_of(choice, text.strip(), known))
+        places = list(dict.fromkeys(found))
+        if along:
+            dataset = dataset.isel({along[0]: places if len(places) > 1 else places[0]})
     return dataset
 
 
-def _place(choice: str, text: str, known: list[object]) -> int:
-    try:
-        return known.index(text.lower() if isinstance(known[0], str) else float(text))
-    except ValueError:
-        shown = known if len(known) <= 12 else [*known[:6], "...", *known[-3:]]
+def places_of(choice: str, text: str, known: Sequence[Any]) -> list[int]:
+    """Where a typed value stands: exactly, or else but for capitals or rounding dust."""
+    if isinstance(known[0], str):
+        distances = [
+            0 if each == text else 1 if each.lower() == text.lower() else 2 for each in known
+        ]
+        is_found = min(distances) < 2
+    else:
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        distances = [abs(each - number) for each in known]
+        dust = 1e-7 * abs(number) + 1e-14 if isinstance(known[0], float) else 0
+        is_found = math.isfinite(number) and min(distances) <= dust
+    if not is_found:
+        shown = list(dict.fromkeys(map(as_typed, known)))
+        shown = shown if len(shown) <= 12 else [*shown[:6], "...", *shown[-3:]]
         raise SpilloverError(
-            f"--select {choice}: there is no {text}; choose from {', '.join(map(str, shown))}"
-        ) from None
-
-
-def write_table(dataset: xr.Dataset, path: Path) -> None:
-    """A tidy table: the parameters, the variable's name, and its statistics."""
-    if path.suffix.lower() != ".csv":
-        raise SpilloverError(f"{path}: the table is CSV; end its name in .csv")
-    tables = []
-    for name in dataset.drop_vars(["replicas", "target_met"], errors="ignore"):
-        found = estimate(dataset[name])
-        columns = {
-            "variable": xr.DataArray(name),
-            "mean": found.mean,
-            "standard_error": found.standard_error,
-            "low_95": found.low,
-            "high_95": found.high,
-            "replicas": found.replicas,
-        }
-        if "target_met" in dataset:
-            columns["target_met"] = dataset.target_met
-        statistics = xr.Dataset(columns).expand_dims("row")
-        table = statistics.to_dataframe(dim_order=["row", *found.mean.dims]).reset_index()
-        tables.append(
-            table[
-                [
-                    *found.mean.dims,
-                    *sorted(set(found.mean.coords) - set(found.mean.dims), key=str),
-                    *columns,
-                ]
-            ]
+            f"--select {choice}: there is no {text}; choose from {', '.join(shown)}"
         )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_whole(path, pd.concat(tables).to_csv(index=False, float_format="%.15g").encode())
+    least = min(distances)
+    return [place for place, distance in enumerate(distances) if distance == least]
+
+
+def as_typed(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -4,6 +4,7 @@ The modes' colours differ in lightness too, for colour-blind readers.
 """
 
 import io
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -46,10 +47,26 @@ _STYLE: Any = {
 }
 
 
+class StyledFigure(Figure):
+    """Keeps our style when it is saved later, and shows in a notebook that never used pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(content := io.BytesIO(), format="png", dpi=130)
+        return content.getvalue()
+
+
+def styled() -> AbstractContextManager[None]:
+    return mpl.rc_context(_STYLE)
+
+
 def new_figure(
     rows: int, columns: int, height: float, width: float = PAGE_WIDTH, **sharing: Any
 ) -> tuple[Figure, Any]:
-    """A figure, and its axes by row and column."""
+    """A figure, and its axes by row and column. Sets the style for the rest of the script."""
     mpl.rcParams.update(_STYLE)
     figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
