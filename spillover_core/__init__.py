@@ -6,10 +6,11 @@ from spillover_core.errors import SpilloverError
 
 if TYPE_CHECKING:
     from spillover_core.execution.runner import run
+    from spillover_core.films.recording import replay
     from spillover_core.plotting.automatic import plot
 
 __version__ = "0.1.0"
-__all__ = ["SpilloverError", "plot", "run"]
+__all__ = ["SpilloverError", "plot", "replay", "run"]
 
 
 def __getattr__(name: str) -> Any:
@@ -22,4 +23,8 @@ def __getattr__(name: str) -> Any:
         from spillover_core.plotting.automatic import plot
 
         return plot
+    if name == "replay":
+        from spillover_core.films.recording import replay
+
+        return replay
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -132,6 +132,29 @@ def export(data: Path, out: Path, replicas: bool, select: tuple[str, ...]) -> No
 
 
 @spillover.command()
+@click.argument("sweep", type=_PATH)
+@click.option(
+    "--out",
+    type=_PATH,
+    required=True,
+    metavar="RUN.gif",
+    help="An animation. Also .png for a strip of stills, or .zarr for each player's strategies.",
+)
+@click.option(
+    "--select",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="One value for each dimension (p=0.3). replica is 0 by default.",
+)
+@click.option("--frames", type=click.IntRange(min=1), metavar="N", help="100, or 6 in a strip.")
+def replay(sweep: Path, out: Path, select: tuple[str, ...], frames: int | None) -> None:
+    """Show one run of a sweep as it went. It is computed again, so it needs no store."""
+    from spillover_core.films.files import write_film
+
+    write_film(sweep, select, frames, out)
+
+
+@spillover.command()
 @click.argument("folder", type=_PATH, metavar="DIR")
 def init(folder: Path) -> None:
     """Write an editable copy of the paper's workflow and the cluster profiles."""

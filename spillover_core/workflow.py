@@ -8,13 +8,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spillover_core.plotting.style import MARKERS, MODE_COLOURS, draw_markers, new_figure, save
+    from spillover_core.plotting.style import (
+        LAYER_COLOURS,
+        MARKERS,
+        MODE_COLOURS,
+        PROFILE_COLOURS,
+        draw_markers,
+        new_figure,
+        save,
+    )
     from spillover_core.summary import estimate
     from spillover_core.sweep.dataset_files import read_dataset
 
 __all__ = [
+    "LAYER_COLOURS",
     "MARKERS",
     "MODE_COLOURS",
+    "PROFILE_COLOURS",
     "draw_markers",
     "estimate",
     "new_figure",

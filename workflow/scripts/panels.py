@@ -12,15 +12,20 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from xarray import DataArray, Dataset
 
-from spillover_core.workflow import MARKERS, MODE_COLOURS, draw_markers, estimate, new_figure
+from spillover_core.workflow import (
+    LAYER_COLOURS,
+    MARKERS,
+    MODE_COLOURS,
+    draw_markers,
+    estimate,
+    new_figure,
+)
 
 MODE_NAMES = {
     "nis": "Neighbour imitation (NIS)",
     "scs": "Self comparison (SCS)",
     "cis": "Context interference (CIS)",
 }
-PROFILE_COLOURS = {"x_cc": "#009E73", "x_dc": "#56B4E9", "x_cd": "#CC79A7", "x_dd": "#222222"}
-LAYER_COLOURS = {"cooperation_top": "#B3A2D6", "cooperation_bottom": "#4B2E83"}
 LABELS = {
     "x_cc": "$x_{cc}$: C on both",
     "x_dc": "$x_{dc}$: D on top, C below",

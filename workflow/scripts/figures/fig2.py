@@ -10,7 +10,6 @@ from panels import (
     LABELS,
     MODE_NAMES,
     P_LABEL,
-    PROFILE_COLOURS,
     UNIT_RANGE,
     both_methods,
     key,
@@ -18,7 +17,7 @@ from panels import (
     letter,
     method_keys,
 )
-from spillover_core.workflow import MARKERS, MODE_COLOURS, new_figure
+from spillover_core.workflow import MARKERS, MODE_COLOURS, PROFILE_COLOURS, new_figure
 
 MARKED_COST, HIGHEST_MARKED_P = 0.35, 0.1
 
