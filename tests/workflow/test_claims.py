@@ -10,6 +10,7 @@ from scipy import stats
 
 from claims import CLAIMS
 from judge import judge
+from judge_large import at_both_sizes
 from tests.helpers import MODES
 from verdicts import Check, decisive, measure, verdict
 
@@ -91,6 +92,15 @@ def test_every_claim_follows_the_data(sign, expected):
     assert dict(zip(summary.claim, summary.verdict, strict=True)) == {
         claim.text: expected for claim in CLAIMS
     }
+
+
+def test_the_large_sweeps_give_a_second_verdict_on_their_claims_alone():
+    contrary = made_up(-1)
+    large = {f"{name}_large": contrary[f"{name}_coevolution"] for name in ("figS4", "fig5B")}
+    both, _ = at_both_sizes(judge(made_up(1))[0], large)
+    assert list(both["at the paper's size"]) == ["reproduced"] * len(CLAIMS)
+    assert list(both.number[both["at ours"] == "not reproduced"]) == [10, 11, 13]
+    assert (both["at ours"] == "not repeated").sum() == len(CLAIMS) - 3
 
 
 def test_a_grid_without_the_point_leaves_a_claim_undecided():

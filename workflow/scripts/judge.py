@@ -57,7 +57,7 @@ def _cells(found: Measurement) -> dict[str, object]:
     return cells | {"effect": found.mean, "low_95": low, "high_95": high}
 
 
-def _readable(table: pd.DataFrame) -> pd.DataFrame:
+def readable(table: pd.DataFrame) -> pd.DataFrame:
     effects = [
         f"{effect:.4f}" + ("" if low == high else f" ({low:.4f} to {high:.4f})")
         for effect, low, high in zip(table.effect, table.low_95, table.high_95, strict=True)
@@ -69,9 +69,13 @@ def _readable(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _markdown(table: pd.DataFrame) -> str:
+def markdown(table: pd.DataFrame) -> str:
     rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
+
+
+def title(is_preview: bool) -> str:
+    return "The paper's claims" + " (PREVIEW: too few runs to judge the paper)" * is_preview
 
 
 def main() -> None:
@@ -87,16 +91,14 @@ def main() -> None:
     summary, details = judge(
         {name or Path(path).stem: read_dataset(Path(path)) for name, _, path in named}
     )
-    title = "The paper's claims" + (
-        " (PREVIEW: too few runs to judge the paper)" if arguments.preview else ""
-    )
-    short, long = _readable(summary), _readable(details)
+    heading = title(arguments.preview)
+    short, long = readable(summary), readable(details)
     texts = {
         ".csv": summary.to_csv(index=False, float_format="%.6g"),
         ".md": "\n\n".join(
-            [f"# {title}", LEGEND, _markdown(short), "## Each check", _markdown(long) + "\n"]
+            [f"# {heading}", LEGEND, markdown(short), "## Each check", markdown(long) + "\n"]
         ),
-        ".html": f"{_HTML_HEAD}<h1>{title}</h1><p>{LEGEND}</p>{short.to_html(index=False)}"
+        ".html": f"{_HTML_HEAD}<h1>{heading}</h1><p>{LEGEND}</p>{short.to_html(index=False)}"
         f"<h2>Each check</h2>{long.to_html(index=False)}",
     }
     for path in arguments.out:
