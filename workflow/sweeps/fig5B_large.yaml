@@ -1,5 +1,5 @@
 # Figure 5B with many more runs, and with p up to 0.9, since the paper does not give its values.
-# The count was fixed before the scan ran, to fit 40 minutes together with figS4_large.
+# The count was fixed unseen, by timing alone, to fit 40 minutes together with figS4_large.
 method: coevolution
 parameters:
   n: 400
@@ -7,5 +7,5 @@ parameters:
   alpha: 0.95
   mu: 1e-3
   steps: 233340000
-replicas: 400
+replicas: 200
 seed: 1
