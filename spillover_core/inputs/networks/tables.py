@@ -18,7 +18,7 @@ from spillover_core.messages import count
 
 Column = Any  # an array of numbers, or else a pd.Categorical of words
 
-_CELLS_AT_ONCE = 4_000_000  # a string for every cell of a large file would fill the memory
+_BYTES_AT_ONCE = 2**24  # a string for every cell of a large file would fill the memory
 
 
 @dataclass
@@ -103,30 +103,41 @@ def numbers_in(cells: Any) -> NDArray[np.float64]:
 def read_frames(rows: Rows, width: int, words: set[int]) -> Iterator[pd.DataFrame]:
     """Short rows are filled with empty cells, and long ones are refused."""
     seen = 0
-    try:
-        for frame in pd.read_csv(
-            io.BytesIO(rows.body),
-            sep=rows.delimiter or r"\s+",
-            names=range(width),
-            dtype=dict.fromkeys(words, object),
-            na_filter=False,
-            skipinitialspace=True,
-            low_memory=False,
-            chunksize=max(1, _CELLS_AT_ONCE // width),
-        ):
-            if not isinstance(frame.index, pd.RangeIndex):  # pandas' way with a long first row
-                raise uneven(rows.head[0].line, width + frame.index.nlevels, width)
-            seen += len(frame)
-            yield frame
-    except pd.errors.ParserError as error:
-        if "out of memory" in str(error):
-            raise MemoryError from None
-        if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
-            raise uneven(int(found[1]) - 1, int(found[2]), width) from None
-        seen = -1
-    if seen < 0 or (b'"' in rows.body and seen != len(rows)):
+    for line, piece in _pieces(rows.body):
+        # pandas would take the extra cells of a first row for an index.
+        if (found := len(rows.cells(piece[: piece.index(b"\n")].decode()))) > width:
+            raise uneven(line, found, width)
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(piece),
+                sep=rows.delimiter or r"\s+",
+                names=range(width),
+                dtype=dict.fromkeys(words, object),
+                na_filter=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+        except pd.errors.ParserError as error:
+            if "out of memory" in str(error):
+                raise MemoryError from None
+            if long_row := re.search(r"in line (\d+), saw (\d+)", str(error)):
+                raise uneven(line + int(long_row[1]) - 1, int(long_row[2]), width) from None
+            break
+        seen += len(frame)
+        yield frame
+    if seen != len(rows):
         rows.check_quotes()
         raise Unreadable("its quotes do not pair up; check them")
+
+
+def _pieces(body: bytes) -> Iterator[tuple[int, bytes]]:
+    """Whole rows, with the first one's line. pandas' own chunks may cut a long row in silence."""
+    start, line = 0, 0
+    while start < len(body):
+        end = body.find(b"\n", start + _BYTES_AT_ONCE) + 1 or len(body)
+        if piece := body[start:end].lstrip(b"\n"):
+            yield line + end - start - len(piece), piece
+        start, line = end, line + body.count(b"\n", start, end)
 
 
 def uneven(line: int, found: int, width: int) -> Unreadable:
@@ -157,8 +168,8 @@ def _read(rows: Rows, width: int, words: set[int]) -> list[Column]:
 
 def _has_padded_number(body: bytes) -> bool:
     """Whether a cell starts like 007 or +7."""
-    for start in range(0, len(body), _CELLS_AT_ONCE):
-        text = np.frombuffer(body[start : start + _CELLS_AT_ONCE + 2], np.uint8)
+    for start in range(0, len(body), _BYTES_AT_ONCE):
+        text = np.frombuffer(body[start : start + _BYTES_AT_ONCE + 2], np.uint8)
         places = np.flatnonzero((text[1:-1] == ord("0")) | (text[1:-1] == ord("+")))
         places = places[np.isin(text[places], list(b'\n\t ,;"'), kind="table")]
         if np.isin(text[places + 2], list(b"0123456789")).any():
