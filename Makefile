@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: preview paper report gallery test test-slow lint benchmarks install lock
+.PHONY: preview paper report gallery test test-slow test-lowest lint benchmarks install lock
 
 preview: $(INSTALLED)
 	$(BIN)/snakemake --config scale=preview
@@ -42,3 +42,12 @@ $(INSTALLED): requirements.lock pyproject.toml
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o requirements.lock
+
+# The tests, with every dependency at the lower bound that pyproject.toml gives it.
+LOWEST := .venv/lowest
+TESTS ?= -n 3 --dist loadgroup -m 'not slow'
+test-lowest: $(INSTALLED)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct -e .
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -e '.[dev]'
+	$(LOWEST)/bin/pytest $(TESTS)
