@@ -60,7 +60,7 @@ def starts_with_header(rows: Rows, otherwise: bool | None) -> bool:
     first, rest = rows.head[0].cells, [row.cells for row in rows.head[1:]]
     if not rest:
         return _known(first) >= 2 or not first[0]
-    if not first[0] and all(cells[0] for cells in rest):
+    if not first[0] and all(any(cells[:1]) for cells in rest):
         return True  # above the row numbers of pandas or R
     if first == [str(place) for place in range(len(first))]:  # pandas' names for columns
         return not any(is_number(cell) for cells in rest for cell in cells[:2])

@@ -11,7 +11,7 @@ from spillover_core.inputs.networks.links import Unreadable
 from spillover_core.messages import count
 
 _ROWS_SAMPLED = 200
-_BLANK = ' \t,;"'
+_BLANK = ' \t\f\v,;"'
 _PREAMBLE = re.compile(rf'(?:(?:[ \t]*(?:#|%|//).*|sep=.*|"#[^"\n]*"[,;\t]*|[{_BLANK}]*)\n)*+')
 _COMMENT_LINE = re.compile(r"\n[ \t]*((?:#|%|//).*)")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NUM!|NAME\?)")
