@@ -17,6 +17,21 @@ rule claims:
         "exec {PYTHON:q} {SCRIPTS}/judge.py {input.data:q} --out {output:q} {PREVIEW_FLAG} 2> {log:q}"
 
 
+rule claims_large:
+    """Repeat the open claims with many more runs. No default target asks for it."""
+    input:
+        claims=RESULTS + "/claims.csv",
+        data=[dataset("figS4_large"), dataset("fig5B_large")],
+        code=[f"{SCRIPTS}/judge_large.py", *CLAIM_CODE],
+    output:
+        multiext(RESULTS + "/claims_large", ".md", ".csv"),
+    log:
+        RESULTS + "/logs/claims_large.log",
+    shell:
+        "exec {PYTHON:q} {SCRIPTS}/judge_large.py {input.claims:q} {input.data:q} --out {output:q} "
+        "{PREVIEW_FLAG} 2> {log:q}"
+
+
 rule fig5B_large:
     input:
         data=dataset("fig5B_large"),

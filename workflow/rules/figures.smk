@@ -53,6 +53,7 @@ rule gallery:
     input:
         expand("results/paper/figures/{figure}.png", figure=FIGURES),
         multiext("results/paper/claims", ".md", ".csv"),
+        multiext("results/paper/claims_large", ".md", ".csv"),
     log:
         "results/paper/logs/gallery.log",
     shell:
