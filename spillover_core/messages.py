@@ -45,5 +45,6 @@ def size(byte_count: float) -> str:
 
 
 log.addHandler(_AboveTheBar())
-log.setLevel(logging.INFO)
+if log.level == logging.NOTSET:  # this module is loaded by the first `run`
+    log.setLevel(logging.INFO)
 log.propagate = False
