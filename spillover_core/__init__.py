@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 from spillover_core.errors import SpilloverError
 
 if TYPE_CHECKING:
+    from spillover_core.cluster.handle import open_cluster
     from spillover_core.execution.runner import run
     from spillover_core.films.recording import replay
     from spillover_core.plotting.automatic import plot
 
 __version__ = "0.1.0"
-__all__ = ["SpilloverError", "plot", "replay", "run"]
+__all__ = ["SpilloverError", "open_cluster", "plot", "replay", "run"]
 
 
 def __getattr__(name: str) -> Any:
@@ -27,4 +28,8 @@ def __getattr__(name: str) -> Any:
         from spillover_core.films.recording import replay
 
         return replay
+    if name == "open_cluster":
+        from spillover_core.cluster.handle import open_cluster
+
+        return open_cluster
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -32,12 +32,17 @@ def _handle(number: int, _: Any) -> None:
 
 
 @contextmanager
-def stopping_on_signals() -> Iterator[None]:
-    """A signal that is ignored, as under nohup, or that the caller handles, is left alone."""
+def stopping_on_signals(but_ctrl_c: bool = False) -> Iterator[None]:
+    """A signal that is ignored, as under nohup, or that the caller handles, is left alone.
+
+    Around a user's own code Ctrl-C stays as it is, since that code may catch it and go on.
+    """
     taken = {}
     if threading.current_thread() is threading.main_thread():
         for number in _STOPPING:
-            if signal.getsignal(number) in _DEFAULTS:
+            if signal.getsignal(number) in _DEFAULTS and not (
+                but_ctrl_c and number == signal.SIGINT
+            ):
                 taken[number] = signal.signal(number, _handle)
     try:
         yield

@@ -41,6 +41,13 @@ def start(program, *arguments, cwd, env=None, preexec_fn=heed_signals, **options
     )
 
 
+def with_short_slices(seconds):
+    """The `spillover` command for `start`, with checkpoints of runs that a test can afford."""
+    imports = "from spillover_core import cli; from spillover_core.execution import pauses"
+    pauses = f"pauses.Pauses.seconds_for = lambda *_: {seconds}"
+    return "python", "-c", f"{imports}; {pauses}; cli.main()"
+
+
 def finish(process, succeeds=True, timeout=600):
     try:
         output = process.communicate(timeout=timeout)[0]

@@ -2,37 +2,39 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
-from dask.system import cpu_count
-from distributed import Client, LocalCluster
+from distributed import LocalCluster
 
-from spillover_core.cluster.dask_settings import our_dask_settings
-from spillover_core.cluster.dispatch import Pool
-from spillover_core.messages import count, log
+from spillover_core.cluster.dask_settings import client_of
+from spillover_core.cluster.on_worker import WORKSHOPS
+from spillover_core.cluster.pool import Pool
+from spillover_core.cluster.workshop import Workshop
 
 
 @contextmanager
-def local_pool(workers: int | None) -> Iterator[Pool]:
-    """Workers are threads of this process, since the kernels release the GIL.
+def local_pool(workshop: Workshop) -> Iterator[Pool]:
+    """The one worker lives in this process, with a thread for each core.
 
-    So they start at once, share compiled code, cannot outlive us, and talk through memory
-    instead of sockets that other users could reach.
+    So it starts at once, cannot outlive us, and talks through memory instead of sockets that
+    other users could reach.
     """
-    threads = workers or cpu_count()  # which honours affinity masks and cgroup quotas
-    log.info(f"Running on {count(threads, 'core')} of this machine")
-    with (
-        our_dask_settings(),
-        LocalCluster(
-            n_workers=1,
-            threads_per_worker=threads,
-            processes=False,
-            protocol="inproc://",
-            memory_limit=None,
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=False,  # leave the level as we set it
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield Pool(client)
+    start = partial(
+        LocalCluster,
+        n_workers=1,
+        threads_per_worker=workshop.capacity.cores,
+        processes=False,
+        protocol="inproc://",
+        memory_limit=None,
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=False,  # leave the level as we set it
+    )
+    with client_of(start) as client:
+        (worker,) = client.cluster.workers.values()
+        WORKSHOPS[worker] = workshop
+        try:
+            yield Pool(client, workshop.capacity)
+        finally:
+            workshop.close()

@@ -1,6 +1,7 @@
-"""The keys of a cluster file. All but `backend` and `jobs` have dask-jobqueue's names."""
+"""The keys of a cluster file. Where dask-jobqueue has a name for one, it is that."""
 
 import re
+import shlex
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, PlainValidator, model_validator
@@ -8,11 +9,25 @@ from pydantic import Field, PlainValidator, model_validator
 from spillover_core.inputs.documents import KeyProblem, Section
 from spillover_core.inputs.values import Number, Word, shown, text
 
+_REFUSED_OPTIONS = {
+    "-a -J -o -e -W --array --job-name --output --error --wait": (
+        "would hide the jobs or their logs from us; remove it"
+    ),
+    "-M --clusters": "would reach sbatch alone; use the key `clusters`",
+    "-h -V --test-only --help --usage --version --wrap": "would start no worker; remove it",
+}
+
 
 def _name(value: Any) -> str:
     """Names enter the job script as they are, so they may hold nothing that a shell would read."""
     if not re.fullmatch(r"\w[\w.,:@+=/-]*", name := text(value)):
         raise ValueError(f"{shown(name)} is no name; use letters, digits and . , : @ + = / - _")
+    return name
+
+
+def one_cluster(value: Any) -> str:
+    if "," in (name := _name(value)) or name.lower() == "all":
+        raise ValueError(f"{shown(name)} is several clusters; name the one to use")
     return name
 
 
@@ -30,17 +45,26 @@ def _script(value: Any) -> list[str]:
     return [text(item) for item in (value if isinstance(value, list | tuple) else [value])]
 
 
+def _is_spelling_of(option: str, name: str) -> bool:
+    """sbatch takes the start of a long option, and a short one joined to its value."""
+    if name.startswith("--"):
+        return len(option) > 2 and name.startswith(option)
+    return option.startswith(name)
+
+
 def _directives(value: Any) -> list[str]:
     directives = [line.removeprefix("#SBATCH").strip() for line in _lines(value)]
     for directive in directives:
         if not directive.startswith("-"):
             raise ValueError(f"{shown(directive)} is no sbatch option; write it like --qos=long")
-        if re.search(
-            r"(^|\s)(-[aJoeMW]|--(array|job-name|output|error|clusters?|wait)(?![\w-]))", directive
-        ):
-            raise ValueError(
-                f"{shown(directive)} would hide the jobs or their logs from us; remove it"
-            )
+        try:
+            words = shlex.split(directive, comments=True)
+        except ValueError:
+            raise ValueError(f"{shown(directive)} has a quote that does not close") from None
+        for option in (word.partition("=")[0] for word in words if word.startswith("-")):
+            for names, cure in _REFUSED_OPTIONS.items():
+                if any(_is_spelling_of(option, name) for name in names.split()):
+                    raise ValueError(f"{shown(directive)} {cure}")
     return directives
 
 
@@ -94,6 +118,11 @@ class ClusterKeys(Section):
     )
     queue: Name = Field(None, description="The partition. By default, the site's.")
     account: Name = Field(None, description="The account to charge.")
+    clusters: Annotated[str | None, PlainValidator(one_cluster)] = Field(
+        None,
+        description="The one cluster to use, at a site of several. By default, that of "
+        "`SBATCH_CLUSTERS` or `SLURM_CLUSTERS`.",
+    )
     cores: Annotated[int, PlainValidator(_COUNT)] = Field(4, description="Cores in each job.")
     memory: Annotated[str, PlainValidator(_memory)] = Field(
         "4GB", description="Memory in each job, with a unit."
@@ -131,7 +160,8 @@ class ClusterKeys(Section):
         "partition": "did you mean `queue`?",
         "time": "did you mean `walltime`?",
         "project": "did you mean `account`?",
-        "processes": "each job is one process with a thread for each core, so remove it",
+        "processes": "a job starts as many processes as pay, so remove it",
+        "cluster": "did you mean `clusters`?",
         "security": "every run has its own TLS certificate, so remove it",
         "log_directory": "the logs go to the folder `jobs` in the store, so remove it",
     }
@@ -142,3 +172,9 @@ class ClusterKeys(Section):
             for key in sorted(self.model_fields_set - {"backend", "jobs"}):
                 raise KeyProblem("applies to Slurm only; remove it, or set `backend: slurm`", key)
         return self
+
+    @property
+    def walltime_seconds(self) -> int:
+        days, _, clock = self.walltime.rpartition("-")
+        hours, minutes, seconds = map(int, clock.split(":"))
+        return ((int(days or 0) * 24 + hours) * 60 + minutes) * 60 + seconds

@@ -7,9 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from spillover_core.execution.tasks import Task, make_tasks
+from spillover_core.cluster.handle import allowed_cores, processes_pay
+from spillover_core.cluster.memory import free_bytes
+from spillover_core.cluster.workshop import Capacity
+from spillover_core.execution.computation import workload
+from spillover_core.execution.cutting import make_tasks
+from spillover_core.execution.task import Task
 from spillover_core.inputs.documents import Source
-from spillover_core.messages import duration, log, size
+from spillover_core.messages import count, duration, log, size
+from spillover_core.model.point import Point
 from spillover_core.simulation.batches import choose_batches
 from spillover_core.solve import solve
 from spillover_core.store.shelf import Shelf
@@ -28,6 +34,9 @@ class Plan:
     dataset_bytes: int
     core_seconds: float
     most_runs: int | None  # while the precision rule may still add some
+    task_bytes: int
+    capacity: Capacity  # of this machine
+    tasks_at_once: int
 
     def __str__(self) -> str:
         at_least = "at least " if self.most_runs else ""
@@ -39,6 +48,13 @@ class Plan:
             "dataset size": f"{at_least}{size(self.dataset_bytes)}, before compression",
             "core time left": f"{at_least}{duration(self.core_seconds)}",
         }
+        if self.task_bytes:
+            cores, free = self.capacity
+            fit = f"{self.tasks_at_once} at once" if self.task_bytes <= free else "none"
+            rows["memory"] = (
+                f"up to {size(self.task_bytes)} a task; this machine runs {fit}, "
+                f"with {count(cores, 'core')} and {size(free)} free"
+            )
         return "\n".join(f"{name:<16}{value}" for name, value in rows.items())
 
 
@@ -50,22 +66,29 @@ def plan(source: Source, store: Path) -> Plan:
     missing = results.missing()
     runs, unfinished = int(results.wanted.sum()), missing.any(axis=1)
     most_runs = int(np.where(unfinished, sweep.replica_bounds[1], results.wanted).sum())
+    tasks = make_tasks(sweep, results, missing) if missing.any() else []
+    task_bytes = max((task.peak_bytes for task in tasks), default=0)
+    capacity = Capacity(allowed_cores(), free_bytes())
+    in_processes = bool(tasks) and processes_pay(workload(tasks), capacity.cores)
     return Plan(
         points=sweep.point_count,
         runs=runs,
         stored=runs - int(missing.sum()),
         dataset_bytes=sweep.dataset_bytes(int(results.wanted.max())),
-        core_seconds=_core_seconds(make_tasks(sweep, results, missing)) if missing.any() else 0,
+        core_seconds=pace(tasks) * sum(task.seconds for task in tasks) if tasks else 0,
         most_runs=most_runs if most_runs > runs else None,
+        task_bytes=task_bytes,
+        capacity=capacity,
+        tasks_at_once=capacity.tasks_at_once(task_bytes, in_processes),
     )
 
 
-def _core_seconds(tasks: list[Task]) -> float:
-    """Correct the tasks' rough costs by timing a sample, spread evenly over the work."""
+def pace(tasks: list[Task]) -> float:
+    """Real seconds for each guessed one, from a sample that is spread evenly over the work."""
     work = np.cumsum([task.seconds for task in tasks])
     places = np.searchsorted(work, work[-1] * (np.arange(_PILOT_TASKS) + 0.5) / _PILOT_TASKS)
     corrections = {place: _pilot(tasks[place]) / tasks[place].seconds for place in set(places)}
-    return float(work[-1] * np.mean([corrections[place] for place in places]))
+    return float(np.mean([corrections[place] for place in places]))
 
 
 def _pilot(task: Task) -> float:
@@ -81,21 +104,39 @@ def _pilot(task: Task) -> float:
         # At random, since a stride could fall in step with an axis of the grid.
         sample = random.Random(0).sample(batches, max(1, round(allowed * len(batches))))
     points = [task.points[place] for members in sample for place in members]
-    steps = shortened = points[0].steps
-    if allowed * len(batches) < 0.5:
-        shortened = max(2, round(steps * allowed * len(batches)))
+    share = allowed * len(batches) if allowed * len(batches) < 0.5 else 1.0
 
-    def seconds(steps: int, replicas: list[int]) -> float:
-        # Phases shrink with a run that would otherwise end within its first.
-        phase_steps = points[0].phase_steps and max(1, min(points[0].phase_steps, steps // 2))
-        short = [point._replace(steps=steps, phase_steps=phase_steps) for point in points]
+    def seconds(share: float, replicas: list[int]) -> float:
+        short = [_shortened(point, share) for point in points]
         start = time.process_time()
         solve(task.method, short, task.seed, replicas, task.record_every)
         return time.process_time() - start
 
-    seconds(shortened, replicas[:1])  # compiles and loads what the timed call needs
-    measured = seconds(shortened, replicas)
-    if shortened < steps:
-        setting_up = seconds(2, replicas)
-        measured = setting_up + max(measured - setting_up, 0) * steps / shortened
+    whole, part, least = (_length(_shortened(points[0], each)) for each in (1, share, 0))
+    seconds(share, replicas[:1])  # compiles and loads what the timed call needs
+    measured = seconds(share, replicas)
+    if part < whole:
+        setting_up = seconds(0, replicas) if least < part else 0
+        measured = setting_up + max(measured - setting_up, 0) * whole / part
     return measured * len(task.replicas) / len(replicas) * len(batches) / len(sample)
+
+
+def _shortened(point: Point, share: float) -> Point:
+    """A valid point with about this share of the work, and never none."""
+    if share >= 1:
+        return point
+    if point.fixation:  # fewer steps would cut off the long trials, which are most of the work
+        trials = max(1, round(share * point.fixation.trials))
+        return point._replace(fixation=point.fixation._replace(trials=trials))
+    unit = point.n if point.order == "synchronous" else 1
+    steps = min(point.steps, max(2, round(share * point.steps / unit)) * unit)
+    # Phases shrink with a run that would otherwise end within its first.
+    phase_steps = point.phase_steps and max(1, min(point.phase_steps, steps // 2))
+    average = point.average and point.average._replace(
+        start=point.average.start * steps // max(point.steps, 1) // unit * unit
+    )
+    return point._replace(steps=steps, phase_steps=phase_steps, average=average)
+
+
+def _length(point: Point) -> int:
+    return point.fixation.trials if point.fixation else point.steps

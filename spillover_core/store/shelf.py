@@ -1,10 +1,5 @@
-"""The result store: finished runs, in files that never change and are named by their content.
+"""The result store: finished runs, in checked files."""
 
-A file appears whole or not at all, and its name is its checksum. So any number of sweeps can
-share a store without locks, which shared file systems do not all honour.
-"""
-
-import hashlib
 import io
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,7 +10,7 @@ from numpy.typing import NDArray
 
 from spillover_core.errors import SpilloverError
 from spillover_core.files import remove_abandoned, write_whole
-from spillover_core.messages import log
+from spillover_core.store.checked_files import checked_files, write_checked
 from spillover_core.store.keys import KEY_DTYPE
 
 FORMAT_VERSION = 1
@@ -41,43 +36,27 @@ class Shelf:
 
     def __init__(self, store: Path, name: str) -> None:
         self._store = store
-        self._folder = store / f"format{FORMAT_VERSION}" / name
+        self.folder = store / f"format{FORMAT_VERSION}" / name
         self._unmerged: dict[Path, Runs] = {}
 
     def read(self) -> Iterator[Runs]:
-        seen: set[Path] = set()
-        # List again, since another sweep may merge files away while we read.
-        while paths := sorted(set(self._folder.glob("*.npy")) - seen):
-            seen.update(paths)
-            for path in paths:
-                try:
-                    content = path.read_bytes()
-                except FileNotFoundError:
-                    continue
-                except OSError as error:
-                    log.warning(f"cannot read {path} ({error.strerror}); its runs count as missing")
-                    continue
-                if path.name == _name_of(content):
-                    yield np.load(io.BytesIO(content))
-                else:
-                    log.warning(f"{path} is damaged; the runs that it held count as missing")
-                    with suppress(OSError):
-                        path.rename(path.with_suffix(".damaged"))
+        for _, content in checked_files(self.folder, ".npy", "count as missing"):
+            yield np.load(io.BytesIO(content))
 
     def prepare(self) -> None:
         """Find out now, and not after the first task, if the store cannot be written."""
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-            write_whole(self._folder.parent / "README", b"Finished runs of spillover sweeps.\n")
+            self.folder.mkdir(parents=True, exist_ok=True)
+            write_whole(self.folder.parent / "README", b"Finished runs of spillover sweeps.\n")
         except OSError as error:
-            raise self._unwritable(error) from None
-        remove_abandoned(self._folder)
+            raise self.unwritable(error) from None
+        remove_abandoned(self.folder)
 
-    def add(self, runs: Runs) -> None:
+    def add(self, runs: Runs, durable: bool = False) -> None:
         try:
-            self._unmerged[self._write(runs)] = runs
+            self._unmerged[self._write(runs, durable)] = runs
         except OSError as error:
-            raise self._unwritable(error) from None
+            raise self.unwritable(error) from None
         held = sum(each.nbytes for each in self._unmerged.values())
         if len(self._unmerged) >= _FILES_BEFORE_MERGING or held > _LARGEST_MERGED_BYTES:
             self.merge()
@@ -94,16 +73,10 @@ class Shelf:
     def _write(self, runs: Runs, durable: bool = False) -> Path:
         buffer = io.BytesIO()
         np.save(buffer, runs)
-        content = buffer.getvalue()
-        write_whole(path := self._folder / _name_of(content), content, durable)
-        return path
+        return write_checked(self.folder, buffer.getvalue(), ".npy", durable)
 
-    def _unwritable(self, error: OSError) -> SpilloverError:
+    def unwritable(self, error: OSError) -> SpilloverError:
         return SpilloverError(
             f"{self._store}: cannot write to the store ({error.strerror}). Stored runs are safe: "
             "make room or correct the path, then give the same command again"
         )
-
-
-def _name_of(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:32] + ".npy"

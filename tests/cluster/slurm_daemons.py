@@ -10,7 +10,12 @@ import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from tests.helpers import wait_for
+from tests.helpers import SMALL, changed, wait_for
+
+SWEEP = changed(SMALL, n=900, mu=0.001, steps=5e6) | {"replicas": 80}
+ENDLESS = changed(SMALL, n=900, mu=0.001, steps=1e12)
+CLUSTER = {"backend": "slurm", "jobs": 2, "cores": 1, "memory": "2GB", "interface": "lo"}
+COMMAND = "run", "sweep.yaml", "--out", "data.zarr", "--cluster", "cluster.yaml"
 
 SEARCH_PATH = os.environ["PATH"] + ":/usr/sbin"
 CONFIGURATION = """\
@@ -67,6 +72,7 @@ def free_ports(count):
 
 class Slurm:
     def __init__(self, configuration):
+        self.folder = configuration.parent
         self.environment = {"SLURM_CONF": str(configuration)}
 
     def __call__(self, *command, check=True):

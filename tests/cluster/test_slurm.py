@@ -10,6 +10,7 @@ import shlex
 import signal
 import ssl
 import stat
+import time
 
 import psutil
 import pytest
@@ -19,7 +20,7 @@ from distributed.deploy import Cluster
 
 import spillover_core
 from tests import tutorial
-from tests.cluster import slurm_daemons
+from tests.cluster.slurm_daemons import CLUSTER, COMMAND, ENDLESS, SWEEP
 from tests.helpers import (
     BIN,
     SMALL,
@@ -28,66 +29,11 @@ from tests.helpers import (
     load,
     snakemake,
     spillover,
-    start,
     stored_files,
     wait_for,
 )
 
 pytestmark = pytest.mark.xdist_group("slurm")
-
-SWEEP = changed(SMALL, n=900, mu=0.001, steps=5e6) | {"replicas": 80}
-ENDLESS = changed(SMALL, n=900, mu=0.001, steps=1e12)
-CLUSTER = {"backend": "slurm", "jobs": 2, "cores": 1, "memory": "2GB", "interface": "lo"}
-COMMAND = "run", "sweep.yaml", "--out", "data.zarr", "--cluster", "cluster.yaml"
-
-
-@pytest.fixture(scope="module")
-def daemons():
-    if obstacle := slurm_daemons.obstacle():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(obstacle)
-    with slurm_daemons.running_slurm() as slurm:
-        yield slurm
-
-
-@pytest.fixture
-def slurm(daemons):
-    yield daemons
-    daemons.clear()
-
-
-@pytest.fixture(scope="module")
-def local(daemons, tmp_path_factory):
-    return spillover_core.run(SWEEP, store=tmp_path_factory.mktemp("store"))
-
-
-@pytest.fixture
-def folder(tmp_path):
-    (folder := tmp_path / "my 100% 'odd' study").mkdir()
-    return folder
-
-
-@pytest.fixture
-def launch(slurm, folder):
-    """Start a sweep on Slurm, through `spillover run` or through the workflow."""
-    started = []
-
-    def launch(sweep=SWEEP, program="spillover", **cluster):
-        files, arguments = ("sweep.yaml", "cluster.yaml"), COMMAND
-        if program == "snakemake":
-            if not (folder / "Snakefile").exists():
-                spillover("init", ".", cwd=folder)
-            files = "workflow/sweeps/mine.yaml", "cluster_profiles/slurm/cluster.yaml"
-            arguments = "results/paper/data/mine.zarr", "--profile", "slurm"
-        for name, content in zip(files, [sweep, CLUSTER | cluster], strict=True):
-            (folder / name).write_text(json.dumps(content))
-        started.append(start(program, *arguments, cwd=folder, env=slurm.environment))
-        return started[-1]
-
-    yield launch
-    for process in started:
-        if process.poll() is None:
-            os.killpg(process.pid, signal.SIGKILL)
-            process.communicate()
 
 
 def wait_for_worker(folder):
@@ -105,15 +51,15 @@ def test_the_profile_draws_a_figure_as_typed(slurm, folder):
     arguments = "fig2", "--config", "scale=preview"
     for name in "here", "there":
         spillover("init", name, cwd=folder)
+    (folder / "there/cluster_profiles/slurm/cluster.yaml").write_text("backend: slurm\ncores: 2")
     before = slurm.jobs("all")
     output = snakemake(
         "--profile", "slurm", *arguments, cwd=folder / "there", env=slurm.environment
     )
     assert (folder / "there/results/preview/figures/fig2.png").exists()
     assert "of this machine" not in output and "Warning" not in output
-    assert any(
-        "NodeList=n" in slurm("scontrol", "show", "job", job) for job in slurm.jobs("all") - before
-    )
+    (job,) = slurm.jobs("all") - before  # for both sweeps
+    assert "NodeList=n" in slurm("scontrol", "show", "job", job)
 
     snakemake(*arguments, cwd=folder / "here")
     for name in "fig2_simulation", "fig2_pair_approximation":
@@ -123,6 +69,65 @@ def test_the_profile_draws_a_figure_as_typed(slurm, folder):
                 for each in ("here", "there")
             )
         )
+
+
+@pytest.mark.slow
+def test_the_whole_preview_waits_once_and_equals_the_local_one(slurm, folder):
+    queued = CLUSTER | {"jobs": 1, "cores": 2, "job_extra_directives": ["--begin=now+10"]}
+    spillover("init", "study", cwd=folder)
+    (folder / "study/cluster_profiles/slurm/cluster.yaml").write_text(json.dumps(queued))
+    arguments = "results/preview/provenance.html", "--config", "scale=preview"
+    before = slurm.jobs("all")
+    output = snakemake("--profile", "slurm", "-d", "../there", *arguments, cwd=folder / "study")
+    assert len(slurm.jobs("all") - before) == 1 and "BeginTime" in output
+    assert not slurm.jobs("pending,running")
+
+    snakemake("-s", "study/Snakefile", *arguments, cwd=folder)
+    paths = list(folder.glob("results/preview/data/*.zarr"))
+    assert len(paths) == 13
+    for path in paths:
+        xr.testing.assert_identical(load(path), load(folder / "there" / path.relative_to(folder)))
+
+
+def test_an_open_cluster_keeps_its_job_from_call_to_call(slurm, run):
+    before = slurm.jobs("all")
+    with spillover_core.open_cluster(CLUSTER, workers=1) as cluster:
+        datasets = [run(SMALL | {"seed": seed}, cluster=cluster) for seed in (1, 2)]
+        assert len(slurm.jobs("running")) == 1
+    assert len(slurm.jobs("all") - before) == 1 and not slurm.jobs("pending,running")
+    xr.testing.assert_equal(datasets[1], run(SMALL | {"seed": 2}, "here"))
+
+
+def test_a_job_fills_its_cores_with_processes_that_end_with_the_driver(slurm, launch, folder):
+    sweep = changed(ENDLESS, mode="nis", p=0.1, n=102_400) | {"replicas": 40}
+    process = launch(sweep, jobs=1, cores=2, job_script_prologue=["echo $$ > worker"])
+    wait_for_worker(folder)
+    worker = psutil.Process(int((folder / "worker").read_text()))
+    wait_for(lambda: len(worker.children()) == 2, "two helper processes")
+    helpers = worker.children()
+    process.kill()
+    wait_for(lambda: not slurm.jobs(), "the job to end", timeout=60)
+    assert not psutil.wait_procs(helpers, timeout=10)[1]
+
+
+@pytest.mark.slow
+def test_a_run_finishes_though_each_job_is_cancelled_before_half_of_it(slurm, launch, folder, run):
+    sweep = changed(ENDLESS, mode="nis", p=0.1, steps=1e9) | {"replicas": 1}
+    start = time.process_time()
+    undisturbed = run(sweep)
+    process = launch(sweep, jobs=1, slices=(time.process_time() - start) / 16)
+    seen, cancelled = set(), set()
+    while process.poll() is None:
+        found = set(folder.rglob("*.checkpoint")) - seen
+        seen |= found
+        if found and len(seen) % 3 == 0 and (jobs := slurm.jobs("running") - cancelled):
+            slurm("scancel", *jobs)
+            cancelled |= jobs
+        time.sleep(0.02)
+    finish(process)
+    assert len(cancelled) >= 3
+    xr.testing.assert_equal(load(folder / "data.zarr"), undisturbed)
+    assert not list(folder.rglob("*.checkpoint"))
 
 
 @pytest.mark.parametrize("victims", [1, 2])
@@ -159,6 +164,7 @@ def test_the_driver_can_be_a_job_itself(slurm, folder):
     assert load(folder / "data.zarr").attrs["runs_computed"] == 24
 
 
+@pytest.mark.slow
 def test_work_goes_on_across_a_walltime_kill(slurm, launch, folder, local):
     # The first job's worker is frozen mid-task, so the work outlasts its minute on any machine.
     process = launch(
@@ -238,19 +244,18 @@ def test_after_kill_9_workers_leave_and_the_next_run_cancels_the_rest(slurm, lau
     wait_for_worker(folder)
     (running,), (pending,) = slurm.jobs("running") - {blocker}, slurm.jobs("pending")
     slurm("scontrol", "hold", pending)
-    namesake = bystander(
-        slurm, "--hold", f"--job-name={slurm('squeue', '-h', '-j', pending, '-o', '%j')}"
-    )
+    name = slurm("squeue", "--noheader", f"--jobs={pending}", "--format=%j")
+    unrecorded = bystander(slurm, "--hold", f"--job-name={name}")  # as if sbatch had timed out
 
     (folder / "small.yaml").write_text(json.dumps(SMALL))
     other_run = "run", "small.yaml", "--out", "small.zarr"
     spillover(*other_run, cwd=folder, env=slurm.environment)
-    assert slurm.jobs() == {blocker, running, pending, namesake}  # a living run is left alone
+    assert slurm.jobs() == {blocker, running, pending, unrecorded}  # a living run is left alone
 
     process.kill()
     wait_for(lambda: running not in slurm.jobs(), "the worker to leave", timeout=60)
-    assert "Cancelled 1 Slurm job" in spillover(*other_run, cwd=folder, env=slurm.environment)
-    assert slurm.jobs() == {blocker, namesake}
+    assert "Cancelled 2 Slurm jobs" in spillover(*other_run, cwd=folder, env=slurm.environment)
+    assert slurm.jobs() == {blocker}
     assert not list(folder.rglob("*.pem"))
 
 
@@ -334,7 +339,6 @@ def test_dask_is_silent_until_its_cluster_has_closed(cluster, slurm, run, monkey
 
     monkeypatch.setattr(Cluster, "_close", close_noisily)
     monkeypatch.setattr(logger, "handlers", [logging.StreamHandler(printed)])
-    monkeypatch.setenv("SLURM_CONF", slurm.environment["SLURM_CONF"])
     run(SMALL, cluster=cluster)
     logger.error("the caller's own cluster")
     assert printed.getvalue() == "the caller's own cluster\n"

@@ -15,7 +15,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 from spillover_core import SpilloverError
-from spillover_core.execution import plan, progress, tasks
+from spillover_core.execution import plan, progress, task
 from spillover_core.sweep.dataset_files import write_dataset
 from tests.helpers import BIN, SMALL, changed, load, run_file, spillover, standard_error
 
@@ -102,14 +102,14 @@ def test_a_users_own_client_is_used_and_left_open(run):
 
 
 def test_a_task_that_keeps_failing_is_named_and_the_rest_are_kept(run, monkeypatch):
-    def solve(method, points, *arguments, real=tasks.solve):
+    def solve(method, points, *arguments, real=task.solve):
         if points[0].n == 144:
             raise ArithmeticError("planted")
         return real(method, points, *arguments)
 
     sweep = changed(SMALL, n=[100, 144])
     with monkeypatch.context() as patch:
-        patch.setattr(tasks, "solve", solve)
+        patch.setattr(task, "solve", solve)
         with pytest.raises(SpilloverError, match=r"(?s)1 of 2 tasks kept failing.*n=144.*planted"):
             run(sweep)
     assert run(sweep).attrs["runs_reused"] == 24
@@ -199,4 +199,5 @@ def test_the_plan_counts_what_is_stored_and_starts_nothing(tmp_path):
     larger = planned(SMALL | {"replicas": 400})
     assert (larger["points"], larger["runs"], larger["stored already"]) == ("6", "2,400", "24")
     assert larger["dataset size"].startswith(f"{100 * dataset.to_dataarray().nbytes / 1000:.1f} kB")
+    assert re.match(r"up to .*B a task; this machine runs \d+ at once", larger["memory"])
     assert float(larger["core time left"].split()[0]) > 0

@@ -13,20 +13,21 @@ from typing import Any
 from unittest.mock import patch
 
 import psutil
-from distributed import Client, Security
+from dask.utils import parse_bytes
+from distributed import Security
 
-from spillover_core.cluster.dask_settings import DASK_SETTINGS, our_dask_settings
-from spillover_core.cluster.dispatch import Pool
+from spillover_core.cluster.dask_settings import DASK_SETTINGS, client_of
+from spillover_core.cluster.pool import Pool
 from spillover_core.cluster.schema import ClusterKeys
-from spillover_core.cluster.slurm import commands
-from spillover_core.cluster.slurm.commands import SlurmRefusal
+from spillover_core.cluster.slurm.commands import Slurm, SlurmRefusal
 from spillover_core.cluster.slurm.job_folder import JobFolder, new_job_folder
+from spillover_core.cluster.slurm.request import chosen_cluster, job_capacity, request_for
 from spillover_core.cluster.slurm.supervisor import Supervisor
 from spillover_core.inputs.documents import Document
 
 # On import it would take over Ctrl-C and exit with status 0, or fail outside the main thread.
 with patch.object(signal, "signal"):
-    from dask_jobqueue.slurm import SLURMCluster, SLURMJob
+    from dask_jobqueue.slurm import SLURMCluster, SLURMJob, slurm_format_bytes_ceil
 
 
 class _WorkerJob(SLURMJob):
@@ -34,6 +35,7 @@ class _WorkerJob(SLURMJob):
 
     def __init__(self, scheduler: str, name: str, security: Security, **options: Any) -> None:
         arguments = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        arguments += ["--memory-limit", "0"]  # it finds out what its job was really given
         files = security.get_tls_config_for_role("worker")
         for key in "ca_file", "cert", "key":
             arguments += [f"--tls-{key.replace('_', '-')}", shlex.quote(files[key])]
@@ -41,30 +43,42 @@ class _WorkerJob(SLURMJob):
 
 
 @contextmanager
-def slurm_pool(document: Document, keys: ClusterKeys, jobs_folder: Path) -> Iterator[Pool]:
+def slurm_pool(
+    document: Document, keys: ClusterKeys, jobs_folder: Path, keeps_jobs: bool
+) -> Iterator[Pool]:
     """SLURMCluster gives the scheduler and the job script. The supervisor submits that script,
     since SLURMCluster itself neither reports a refusal nor replaces a lost job."""
+    slurm = Slurm(chosen_cluster(document, keys))
     with ExitStack() as stack:
         # Closed last, so that the jobs are cancelled first, even if Dask is slow to close.
         dask_stack = stack.enter_context(ExitStack())
-        folder = stack.enter_context(new_job_folder(jobs_folder))
-        dask_stack.enter_context(our_dask_settings())
-        cluster = dask_stack.enter_context(_start_cluster(document, keys, folder))
-        client = dask_stack.enter_context(Client(cluster, set_as_default=False))
-        script = cluster.job_script()
-        (folder.path / "job.sh").write_text(script)
-        yield Pool(client, Supervisor(document, keys, folder, script, cluster.scheduler))
+        folder = stack.enter_context(new_job_folder(jobs_folder, slurm))
+        client = dask_stack.enter_context(client_of(lambda: _start_cluster(document, keys, folder)))
+        request = request_for(keys, client.cluster.job_script(), _slurms_memory(keys))
+        (folder.path / "job.sh").write_text(request.script)
+        supervisor = Supervisor(
+            document, keys, folder, request, client.cluster.scheduler, keeps_jobs
+        )
+        stack.callback(supervisor.close)
+        yield Pool(client, job_capacity(keys), supervisor, keys.walltime_seconds)
+
+
+def _slurms_memory(keys: ClusterKeys) -> str:
+    return str(slurm_format_bytes_ceil(parse_bytes(keys.memory)))
 
 
 def _start_cluster(document: Document, keys: ClusterKeys, folder: JobFolder) -> Any:
-    address = _scheduler_address(document, keys)
+    address = _scheduler_address(document, keys, folder.slurm)
     try:
         return SLURMCluster(
             job_cls=_WorkerJob,
             queue=keys.queue,
             account=keys.account,
             cores=keys.cores,
-            processes=1,  # the kernels release the GIL, so threads fill the cores
+            job_cpu=keys.cores,
+            job_mem=_slurms_memory(keys) if "memory" in keys.model_fields_set else None,
+            processes=1,  # its threads start helper processes where those pay
+            worker_command="distributed.cli.dask_worker",
             nanny=False,  # a worker that dies ends its job, which the supervisor then sees
             memory=keys.memory,
             walltime=keys.walltime,
@@ -108,7 +122,7 @@ def _new_certificate(folder: Path) -> Security:
     return Security(require_encryption=True, **files)
 
 
-def _scheduler_address(document: Document, keys: ClusterKeys) -> dict[str, Any]:
+def _scheduler_address(document: Document, keys: ClusterKeys, slurm: Slurm) -> dict[str, Any]:
     options = keys.scheduler_options
     address: dict[str, Any] = {"port": options.port}
     if options.host:
@@ -125,7 +139,7 @@ def _scheduler_address(document: Document, keys: ClusterKeys) -> dict[str, Any]:
     # The host's name mostly leads to the cluster's own network. Dask's guess is the last resort.
     with suppress(OSError, SlurmRefusal):
         host = socket.gethostbyname(name := socket.gethostname())
-        is_one_machine = commands.node_hosts() <= {name, name.split(".")[0]}
+        is_one_machine = slurm.node_hosts() <= {name, name.split(".")[0]}
         if is_one_machine or not ipaddress.ip_address(host).is_loopback:
             return address | {"host": host}
     return address
