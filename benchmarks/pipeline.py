@@ -70,6 +70,30 @@ def workers() -> None:
     row("bare kernels", spread(ratios(bare_one, bare_two)))
 
 
+def processes() -> None:
+    """Sweeps that mostly hold Python's lock, from the start of `spillover run` to its end."""
+    short = {"mode": "nis", "p": 0.1, "n": 102_400, "steps": 1e6}
+    cases = {
+        "Figure 4's basins": paper_sweep("fig4_basins"),
+        "100 short replicas at n = 102,400": {"parameters": short, "replicas": 100},
+    }
+    for small in paper_sweep("figS5_pair_approximation"), {"parameters": short}:
+        sweep_seconds(small)  # compiles
+    header("sweep", "one core, s", "two cores, s", "speed-up")
+    for name, sweep in cases.items():
+        times = [[command_seconds(sweep, cores) for cores in (1, 2)] for _ in range(REPEATS)]
+        one, two = zip(*times, strict=True)
+        row(name, spread(one), spread(two), spread(ratios(one, two)))
+
+
+def command_seconds(sweep: dict[str, Any], workers: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "sweep.yaml").write_text(json.dumps(sweep))
+        command = [sys.executable, "-m", "spillover_core", "run", "sweep.yaml", "--out", "out.zarr"]
+        command += ["--workers", str(workers)]
+        return seconds(subprocess.run, command, cwd=folder, check=True, capture_output=True)
+
+
 def _short_runs(points: int, replicas: int, store: str) -> tuple[float, float]:
     logging.disable(logging.INFO)
     sweep_seconds(
