@@ -1,21 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+SNAKEMAKE := $(BIN)/snakemake --quiet rules progress host
 
 .PHONY: preview paper report gallery test test-slow test-lowest lint benchmarks install lock
 
 preview: $(INSTALLED)
-	$(BIN)/snakemake --config scale=preview
+	$(SNAKEMAKE) --config scale=preview
 	@echo "The figures are in results/preview/figures."
 
 paper: $(INSTALLED)
-	$(BIN)/snakemake
+	$(SNAKEMAKE)
 
 report: paper
 	$(BIN)/snakemake --report results/paper/report.html
 
 gallery: $(INSTALLED)
-	$(BIN)/snakemake gallery
+	$(SNAKEMAKE) -- gallery
 
 # One process more than two cores, since the Slurm tests mostly wait.
 test: $(INSTALLED)

@@ -1,7 +1,7 @@
 """Every figure of "Spillover modes in multiplex games" (Khoo, Fu and Pauls, 2018)."""
 
 
-configfile: "workflow/config.yaml"
+configfile: f"{workflow.basedir}/workflow/config.yaml"
 
 
 report: "workflow/report/workflow.rst"

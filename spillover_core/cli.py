@@ -58,7 +58,7 @@ def spillover() -> None:
     help="Cores on this machine (all by default), or with a Slurm cluster file the most jobs.",
 )
 @click.option("--cluster", type=_PATH, metavar="CLUSTER.yaml", help="Where to run, if not here.")
-@click.option("--log", type=_PATH, hidden=True)  # these two are the workflow's
+@click.option("--log", type=_PATH, hidden=True)  # these two are for version 0.1.0's workflow
 @click.option("--parent", type=int, hidden=True)
 def run(
     sweep: Path,
@@ -90,6 +90,20 @@ def run(
 
         write_dataset(runner.run(sweep, store=store, workers=workers, cluster=cluster), out)
     messages.log.info(f"Wrote {out}")
+
+
+@spillover.command(hidden=True)
+@click.argument("order")
+@click.option("--parent", type=int, required=True)
+def stage(order: str, parent: int) -> None:
+    """Compute a workflow's sweeps on one cluster. See spillover_core.workflow."""
+    from spillover_core import signals
+    from spillover_core.execution import staging
+    from spillover_core.execution.order import Order
+
+    signals.stop_when_gone(parent)
+    with signals.stopping_on_signals():
+        staging.stage(Order.model_validate_json(order))
 
 
 @spillover.command()

@@ -13,10 +13,14 @@ DEFAULT_STORE = Path("spillover-store")
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 
 
+def scratch_name(folder: Path) -> Path:
+    return folder / f".spillover-{secrets.token_hex(8)}.partial"
+
+
 @contextmanager
 def scratch_path(folder: Path) -> Iterator[Path]:
     """A hidden name to write under and then rename. Whatever still has it afterwards is removed."""
-    path = folder / f".spillover-{secrets.token_hex(8)}.partial"
+    path = scratch_name(folder)
     try:
         yield path
     finally:

@@ -1,10 +1,11 @@
-"""All that a workflow's scripts import from the package. These names keep working.
+"""All that a workflow's rules and scripts import from the package. These names keep working.
 
-Its rules import from here too. Each name is loaded on first use, so that Snakemake does not wait
-for matplotlib, nor a figure for the solvers.
+Each is loaded on first use, so that Snakemake does not wait for matplotlib, nor a figure for the
+solvers.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
         new_figure,
         save,
     )
+    from spillover_core.execution.for_snakemake import Sweeps
+    from spillover_core.signals import pass_signals_to_children
     from spillover_core.summary import estimate
     from spillover_core.sweep.dataset_files import read_dataset
 
@@ -25,14 +28,21 @@ __all__ = [
     "MARKERS",
     "MODE_COLOURS",
     "PROFILE_COLOURS",
+    "STYLE_FILE",
+    "Sweeps",
     "draw_markers",
     "estimate",
     "new_figure",
+    "pass_signals_to_children",
     "read_dataset",
     "save",
 ]
 
+STYLE_FILE = Path(__file__).parent / "plotting" / "style.py"  # an input of every figure
+
 _HOMES = {
+    "Sweeps": "execution.for_snakemake",
+    "pass_signals_to_children": "signals",
     "estimate": "summary",
     "read_dataset": "sweep.dataset_files",
 }

@@ -65,7 +65,9 @@ class Document:
     lines: dict[KeyPath, int] = field(default_factory=dict)
 
     @classmethod
-    def load(cls, source: Source, kind: str) -> Self:
+    def load(cls, source: "Source | Self", kind: str) -> Self:
+        if isinstance(source, cls):
+            return source
         if isinstance(source, Mapping):
             return cls(f"the {kind}", source)
         if not isinstance(source, str | os.PathLike):

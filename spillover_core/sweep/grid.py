@@ -29,7 +29,7 @@ class Sweep:
     layers: Layers
 
     @classmethod
-    def load(cls, source: Source) -> Self:
+    def load(cls, source: Source | Document) -> Self:
         document = Document.load(source, "sweep")
         keys = document.validate(SweepKeys)
         check_keys(document, keys)

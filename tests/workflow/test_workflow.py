@@ -1,17 +1,22 @@
 """The whole workflow, in a copy that `spillover init` wrote, at the preview's size."""
 
+import json
 import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.image import imread
 
-from tests.helpers import load, reference_rows, snakemake, spillover
+from spillover_core import workflow
+from spillover_core.scaffold import copy_workflow
+from tests.helpers import ROOT, SMALL, changed, load, reference_rows, snakemake, spillover
 
 pytestmark = pytest.mark.xdist_group("workflow")
 
 PREVIEW = "--config", "scale=preview"
+AS_MAKE_DOES = "--quiet", "rules", "progress", "host"
 FIGURES = [f"fig{number}" for number in range(1, 6)] + [f"figS{number}" for number in range(1, 9)]
 
 
@@ -25,12 +30,28 @@ def folder(tmp_path_factory):
     spillover("init", folder, cwd=folder.parent)
     assert rules_run(snakemake("-n", cwd=folder)) == []
     assert not (folder / "results").exists()
-    snakemake(*PREVIEW, cwd=folder)
+    (folder / "printed").write_text(snakemake(*PREVIEW, *AS_MAKE_DOES, cwd=folder))
     return folder
 
 
 def dataset(folder, name):
     return load(folder / "results" / "preview" / "data" / f"{name}.zarr")
+
+
+def test_one_cluster_serves_all_sweeps_and_little_is_printed(folder):
+    printed = (folder / "printed").read_text()
+    assert printed.count("Running on") == 1 and printed.count(": Computed") == 13
+    assert len([line for line in printed.splitlines() if " runs after " not in line]) < 30
+    assert not list(folder.rglob("*.partial"))
+
+
+def test_the_workflow_imports_one_module_of_ours():
+    files = [ROOT / "Snakefile", *ROOT.glob("workflow/**/*.py"), *ROOT.glob("workflow/**/*.smk")]
+    text = " ".join(map(Path.read_text, files))
+    imports = re.findall(r"(?:from|import) (spillover_core\S*)", text)
+    assert set(imports) == {"spillover_core.workflow"}
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    assert all(getattr(workflow, name) and f"`{name}" in reference for name in workflow.__all__)
 
 
 def test_every_figure_is_drawn_and_marked_as_a_preview(folder):
@@ -114,3 +135,43 @@ def test_mistakes_stop_the_workflow_at_once(tmp_path):
     )
     (tmp_path / "workflow" / "sweeps" / "mine.yaml").write_text("parameters: {mode: nis, p: 2}")
     assert "mine.yaml, line 1: parameters.p" in snakemake(cwd=tmp_path, succeeds=False)
+
+
+@pytest.fixture
+def study(tmp_path):
+    """A workflow with no sweeps yet."""
+    copy_workflow(study := tmp_path / "my study")
+    for path in study.glob("workflow/sweeps/*"):
+        path.unlink()
+    return study
+
+
+def add_sweeps(study, **sweeps):
+    for name, sweep in sweeps.items():
+        (study / "workflow" / "sweeps" / f"{name}.yaml").write_text(json.dumps(sweep))
+    return [f"results/paper/data/{name}.zarr" for name in sweeps]
+
+
+def test_from_elsewhere_a_failed_sweep_spares_the_others(study, tmp_path, run):
+    # Only the networks that are drawn show that its fitness can be negative.
+    bad = changed(SMALL, mode="nis", top_network="erdos_renyi", update="death_birth", beta=0.6)
+    targets = add_sweeps(study, bad=changed(bad, fitness="linear"), good=SMALL)
+    add_sweeps(study, unwanted=changed(SMALL, n=144))
+    arguments = "-s", study / "Snakefile", "--directory", "scratch space", *AS_MAKE_DOES
+    output = snakemake(*targets, *arguments, cwd=tmp_path, succeeds=False)
+    assert "sweep failed. results/paper/logs/bad.log" in output and "can be negative" in output
+    data = tmp_path / "scratch space" / "results" / "paper" / "data"
+    assert [path.name for path in data.iterdir()] == ["good.zarr"]
+    xr.testing.assert_equal(load(data / "good.zarr"), run(SMALL))
+    assert "unwanted" not in output and not (study / "results").exists()
+
+
+def test_a_sweep_waits_for_the_rule_that_makes_its_network(study):
+    (links := study / "links.txt").write_text("".join(f"{i} {i + 1}\n" for i in range(15)))
+    sweep = {"parameters": {"mode": "nis", "p": 0.1, "top_network": {"file": str(links)}}}
+    (target,) = add_sweeps(study, mine=changed(sweep, steps=10))
+    ring = "for i in $(seq 9); do echo $i $((i % 9 + 1)); done > {output:q}"
+    with (study / "Snakefile").open("a") as rules:
+        rules.write(f"rule links:\n    output: {str(links)!r}\n    shell: {ring!r}\n")
+    snakemake(target, "--forcerun", "links", cwd=study)
+    assert load(study / target).n == 9

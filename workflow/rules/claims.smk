@@ -14,7 +14,7 @@ rule claims:
     log:
         RESULTS + "/logs/claims.log",
     shell:
-        "exec {PYTHON:q} {SCRIPTS}/judge.py {input.data:q} --out {output:q} {PREVIEW_FLAG} 2> {log:q}"
+        "exec {PYTHON:q} {SCRIPTS:q}/judge.py {input.data:q} --out {output:q} {PREVIEW_FLAG} 2> {log:q}"
 
 
 rule claims_large:
@@ -41,7 +41,7 @@ rule fig5B_large:
     log:
         RESULTS + "/logs/fig5B_large.verdict.log",
     shell:
-        "exec {PYTHON:q} {SCRIPTS}/judge.py fig5B_coevolution={input.data:q} --out {output:q} "
+        "exec {PYTHON:q} {SCRIPTS:q}/judge.py fig5B_coevolution={input.data:q} --out {output:q} "
         "{PREVIEW_FLAG} 2> {log:q}"
 
 

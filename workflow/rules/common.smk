@@ -1,7 +1,7 @@
+import os
+import re
 import sys
 from pathlib import Path
-
-from spillover_core.signals import pass_signals_to_children
 
 SCALE = config["scale"]
 if SCALE not in ("paper", "preview"):
@@ -9,8 +9,14 @@ if SCALE not in ("paper", "preview"):
 for key in config.keys() - {"scale", "preview"}:
     sys.exit(f"Error: --config {key} is not known; the one key is `scale`, as in scale=preview")
 
+
+def source(path):
+    """A file beside the Snakefile. Results go to the working folder, which may be another."""
+    return path if os.path.samefile(workflow.basedir, ".") else os.path.join(workflow.basedir, path)
+
+
 RESULTS = f"results/{SCALE}"
-SCRIPTS = "workflow/scripts"
+SCRIPTS = source("workflow/scripts")
 PYTHON = sys.executable  # so that no environment needs to be activated
 PREVIEW_FLAG = "--preview" if SCALE == "preview" else ""
 
@@ -19,5 +25,5 @@ def dataset(sweep):
     return f"{RESULTS}/data/{sweep}.zarr"
 
 
-onstart:
-    pass_signals_to_children()
+# These two come with every job, and --quiet lets them through.
+logger.addFilter(lambda record: not re.match(r"Select jobs|Execute \d+ jobs", str(record.msg)))

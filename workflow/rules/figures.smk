@@ -1,6 +1,6 @@
 """A rule for each figure. workflow/scripts/figures/NAME.py draws it from these sweeps."""
 
-from importlib.util import find_spec
+from spillover_core.workflow import STYLE_FILE
 
 FIGURE_2_DATA = ["fig2_simulation", "fig2_pair_approximation"]
 FIGURES = {
@@ -18,10 +18,7 @@ FIGURES = {
     "figS7": ["figS7_coevolution"],
     "figS8": ["figS8_coevolution"],
 }
-SHARED_CODE = [
-    *(f"{SCRIPTS}/{name}.py" for name in ("draw", "panels", "bistability")),
-    Path(find_spec("spillover_core").origin).parent / "plotting" / "style.py",
-]
+SHARED_CODE = [*(f"{SCRIPTS}/{name}.py" for name in ("draw", "panels", "bistability")), STYLE_FILE]
 
 for figure, sweeps in FIGURES.items():
 
@@ -44,7 +41,7 @@ for figure, sweeps in FIGURES.items():
         params:
             figure=figure,
         shell:
-            "exec {PYTHON:q} {SCRIPTS}/draw.py {params.figure} {input.data:q} --out {output:q} "
+            "exec {PYTHON:q} {SCRIPTS:q}/draw.py {params.figure} {input.data:q} --out {output:q} "
             "{PREVIEW_FLAG} 2> {log:q}"
 
 

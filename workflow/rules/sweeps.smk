@@ -1,78 +1,66 @@
 """Each file NAME.yaml in workflow/sweeps gives the dataset results/SCALE/data/NAME.zarr."""
 
-import json
-import os
-import re
+from collections import defaultdict
 
-from dask.system import cpu_count
+from spillover_core.workflow import Sweeps, pass_signals_to_children
 
-from spillover_core import SpilloverError
-from spillover_core.cluster.schema import ClusterKeys
-from spillover_core.inputs.documents import Document
-from spillover_core.sweep.grid import Sweep
-
-STORE = "results/store"  # no rule's output, since Snakemake deletes those
-LOCAL_CLUSTER = "cluster_profiles/local/cluster.yaml"
+SWEEPS = Sweeps(
+    source("workflow/sweeps"),
+    changes=config["preview"] if SCALE == "preview" else {},
+    store="results/store",  # no rule's output, since Snakemake deletes those
+    results=RESULTS,
+)
 
 
-def or_exit(read, *arguments):
-    """Bad input stops the workflow before anything runs, and without a traceback."""
-    try:
-        return read(*arguments)
-    except SpilloverError as error:
-        sys.exit(f"Error: {error}")
+def cluster_file(resources):
+    return source(resources.get("cluster_file", "cluster_profiles/local/cluster.yaml"))
 
 
-SWEEPS = {path.stem: or_exit(Sweep.load, path) for path in Path("workflow/sweeps").glob("*.yaml")}
+# Before any rule, compute all the sweeps that this call needs on one cluster.
+onstart:
+    pass_signals_to_children()
+    due, together = set(workflow.dag.needrun_jobs()), defaultdict(list)
+    for job in [] if workflow.touch else due:
+        if job.rule.name == "sweep" and due.isdisjoint(workflow.dag.dependencies[job]):
+            together[cluster_file(job.resources)].append(job.wildcards.sweep)
+    for cluster, names in together.items():
+        SWEEPS.compute(names, cluster, workflow.cores)
 
 
-def sweep_file(wildcards):
-    if SCALE == "preview" and wildcards.sweep in config["preview"]:
-        return f"{RESULTS}/sweeps/{wildcards.sweep}.json"
-    return f"workflow/sweeps/{wildcards.sweep}.yaml"
+onsuccess:
+    SWEEPS.clear()
 
 
-def preview_text(wildcards):
-    content, changes = SWEEPS[wildcards.sweep].resolved(), config["preview"][wildcards.sweep]
-    for key, path in SWEEPS[wildcards.sweep].network_files.items():
-        content["parameters"][key]["file"] = os.path.relpath(path, f"{RESULTS}/sweeps")
-    parameters = content["parameters"] | changes.get("parameters", {})
-    return json.dumps(content | changes | {"parameters": parameters})
-
-
-def cluster_options(wildcards, threads, resources):
-    path = resources.get("cluster_file", LOCAL_CLUSTER)
-    keys = or_exit(lambda: Document.load(path, "cluster").validate(ClusterKeys))
-    if keys.backend == "local":
-        return ["--cluster", path, "--workers", keys.jobs or min(threads, cpu_count())]
-    return ["--cluster", path]
+onerror:
+    SWEEPS.clear()
+    # Snakemake's --quiet would hide which job failed, and why.
+    for job in workflow.scheduler.failed:
+        for path in filter(os.path.exists, job.log):
+            ending = Path(path).read_text().splitlines()[-3:]
+            print(f"{job.rule} failed. {path} ends:", *ending, sep="\n  ", file=sys.stderr)
 
 
 rule sweep:
+    """Pick the dataset up. Compute it only if it had to wait for a rule that makes its network."""
     input:
-        sweep=sweep_file,
-        networks=lambda wildcards: list(SWEEPS[wildcards.sweep].network_files.values()),
+        lambda wildcards: SWEEPS.files(wildcards.sweep),
     output:
         directory(dataset("{sweep}")),
     log:
         RESULTS + "/logs/{sweep}.log",
     wildcard_constraints:
-        sweep="|".join(map(re.escape, SWEEPS)),
+        sweep="|".join(map(re.escape, SWEEPS.names)),
     params:
-        model=lambda wildcards: SWEEPS[wildcards.sweep].fingerprints(),  # new rules, new dataset
-        cluster=cluster_options,
-    threads: workflow.cores  # one sweep at a time, so that `jobs` bounds the whole workflow
+        identity=lambda wildcards: SWEEPS.identity(wildcards.sweep),
+        compute=lambda wildcards, threads, resources: SWEEPS.command(
+            [wildcards.sweep], cluster_file(resources), threads
+        ),
+    threads: workflow.cores  # one cluster at a time, so that `jobs` bounds the whole workflow
+    priority: 1
     shell:
-        "exec {PYTHON:q} -m spillover_core run {input.sweep:q} --out {output:q} --store {STORE:q} "
-        "{params.cluster:q} --log {log:q} --parent $PPID"
-
-
-rule preview_sweep:
-    output:
-        RESULTS + "/sweeps/{sweep}.json",
-    log:
-        RESULTS + "/logs/{sweep}.preview.log",
-    params:
-        text=preview_text,
-    shell:
-        "printf '%s\\n' {params.text:q} > {output:q} 2> {log:q}"
+        """
+        staged={SWEEPS.staging:q}/{wildcards.sweep:q}
+        test -e "$staged.log" || {params.compute:q} $$
+        mv "$staged.log" {log:q}
+        test -d "$staged.zarr" && mv "$staged.zarr" {output:q}
+        """
