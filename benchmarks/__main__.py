@@ -25,6 +25,7 @@ BENCHMARKS = {
     "batches": kernels.batches,
     "overhead": pipeline.overhead,
     "workers": pipeline.workers,
+    "processes": pipeline.processes,
     "grids": pipeline.grids,
     "plan": pipeline.plan_accuracy,
     "precision": pipeline.precision,
