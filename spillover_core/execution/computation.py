@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 
 from spillover_core.cluster.handle import Cluster, Workload, processes_pay
@@ -68,6 +69,18 @@ class _Rounds:
         return sorted(tasks, key=lambda task: -task.seconds)
 
 
+def _scouts(tasks: list[Task], owners: dict[Task, Ledger]) -> list[Task]:
+    """Each sweep's longest task, with the methods taking turns.
+
+    These go first, so that processes compile different kernels instead of all the same one.
+    """
+    longest: dict[str, dict[Ledger, Task]] = defaultdict(dict)
+    for task in tasks:
+        longest[task.method].setdefault(owners[task], task)
+    turns = zip_longest(*(each.values() for each in longest.values()))
+    return [task for turn in turns for task in turn if task]
+
+
 def _work_off(tasks: list[Task], rounds: _Rounds, pool: Pool) -> None:
     from spillover_core.cluster.dispatch import Dispatcher  # which imports Dask
 
@@ -79,7 +92,9 @@ def _work_off(tasks: list[Task], rounds: _Rounds, pool: Pool) -> None:
         if tasks and pool.capacity and processes_pay(workload(tasks), pool.capacity.cores):
             pool.in_processes = True
         progress.expect(tasks)
-        dispatcher.add(tasks)
+        ahead = _scouts(tasks, rounds.owners)
+        dispatcher.add(ahead, first=True)
+        dispatcher.add(task for task in tasks if task not in ahead)
 
     def take(ledger: Ledger, task: Task, outcome: Outcome) -> None:
         start, rest = time.monotonic(), ledger.record(task, outcome)

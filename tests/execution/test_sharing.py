@@ -55,8 +55,8 @@ def test_the_longest_tasks_of_all_sweeps_go_first(together, monkeypatch):
 
     submitted, real_order = [], dispatch.Order
     monkeypatch.setattr(dispatch, "Order", order)
-    together(changed(SMALL, steps=[100, 300]), changed(SMALL, steps=[200, 400]) | {"seed": 2})
-    assert submitted == [400, 300, 200, 100]
+    together(changed(SMALL, steps=[1, 3, 5]), changed(SMALL, steps=[2, 4, 6]) | {"seed": 2})
+    assert submitted == [6, 5, 4, 3, 2, 1]
 
 
 def test_an_open_cluster_serves_many_calls(run, capsys):

@@ -16,6 +16,7 @@ from distributed import Client, LocalCluster
 
 from spillover_core import SpilloverError
 from spillover_core.execution import plan, progress, task
+from spillover_core.simulation.batches import choose_batches
 from spillover_core.sweep.dataset_files import write_dataset
 from tests.helpers import BIN, SMALL, changed, load, run_file, spillover, standard_error
 
@@ -156,34 +157,36 @@ def test_progress_is_plain_lines_in_a_log(run, monkeypatch, capsys):
     assert "\r" not in logged
 
 
+FINE = {"start": 0, "stop": 1, "step": 1e-4}
+
+
 @pytest.mark.parametrize(
-    ("method", "parameters"),
+    ("keys", "parameters"),
     [
-        ("simulation", {"mode": "nis", "steps": 1e13}),
-        (
-            "simulation",
-            {
-                "mode": "nis",
-                "top_network": "scale_free",
-                "c": {"start": 0, "stop": 1, "step": 1e-4},
-            },
-        ),
-        ("coevolution", {"steps": 1e13, "phase_steps": 1e12}),
-        ("pair_approximation", {"mode": "nis", "c": {"start": 0, "stop": 1, "step": 1e-5}}),
+        ({}, {"mode": "nis", "steps": 1e13}),
+        ({}, {"mode": "nis", "top_network": "scale_free", "c": FINE}),
+        ({"average": {"from": 3.6e12}}, {"mode": "nis", "order": "synchronous", "steps": 7.2e12}),
+        ({"method": "fixation", "trials": 1e8}, {"mode": "nis", "mutant": "C"}),
+        ({"method": "coevolution"}, {"steps": 1e13, "phase_steps": 1e12}),
+        ({"method": "pair_approximation"}, {"mode": "nis", "c": FINE}),
     ],
 )
-def test_the_pilot_stays_short_for_any_sweep(method, parameters, tmp_path, monkeypatch):
+def test_the_pilot_stays_short_and_valid_for_any_sweep(keys, parameters, tmp_path, monkeypatch):
     def solve(method, points, seed, replicas, record_every):
-        work.append(
-            len(points)
-            * len(replicas)
-            * (points[0].steps if method != "pair_approximation" else 5e5)
-        )
+        first = points[0]
+        assert first.order == "random" or first.steps % first.n == 0
+        assert not first.average or first.average.start in range(0, first.steps + 1, first.n)
+        assert not first.fixation or first.steps == 6e6
+        if method == "pair_approximation":
+            seconds.append(0.005 * len(points))
+        else:
+            each = sum(batch.seconds(first.steps) for batch in choose_batches(points))
+            seconds.append(each * len(replicas))
 
-    work = []
+    seconds = []
     monkeypatch.setattr(plan, "solve", solve)
-    plan.plan({"method": method, "parameters": {"p": 0.1} | parameters}, tmp_path)
-    assert 1e7 < sum(work) < 2e9
+    plan.plan(keys | {"parameters": {"p": 0.1} | parameters}, tmp_path)
+    assert 0.5 < sum(seconds) < 10
 
 
 def test_the_plan_counts_what_is_stored_and_starts_nothing(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from matplotlib.image import imread
 
-from spillover_core import workflow
+from spillover_core import SpilloverError, workflow
 from spillover_core.scaffold import copy_workflow
 from tests.helpers import ROOT, SMALL, changed, load, reference_rows, snakemake, spillover
 
@@ -153,9 +153,14 @@ def add_sweeps(study, **sweeps):
 
 
 def test_from_elsewhere_a_failed_sweep_spares_the_others(study, tmp_path, run):
-    # Only the networks that are drawn show that its fitness can be negative.
-    bad = changed(SMALL, mode="nis", top_network="erdos_renyi", update="death_birth", beta=0.6)
-    targets = add_sweeps(study, bad=changed(bad, fitness="linear"), good=SMALL)
+    # This beta passes on the first replica's networks, and fails on later ones with larger hubs.
+    bad = changed(
+        SMALL, mode="nis", top_network="scale_free", update="death_birth", fitness="linear"
+    )
+    with pytest.raises(SpilloverError, match="keep `beta` below") as refusal:
+        run(changed(bad, beta=10))
+    beta = 0.99 * float(re.findall(r"below ([\d.]+)", str(refusal.value))[0])
+    targets = add_sweeps(study, bad=changed(bad, beta=beta) | {"replicas": 100}, good=SMALL)
     add_sweeps(study, unwanted=changed(SMALL, n=144))
     arguments = "-s", study / "Snakefile", "--directory", "scratch space", *AS_MAKE_DOES
     output = snakemake(*targets, *arguments, cwd=tmp_path, succeeds=False)
