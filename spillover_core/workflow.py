@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from spillover_core.execution.for_snakemake import Sweeps
     from spillover_core.plotting.style import (
         LAYER_COLOURS,
         MARKERS,
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
         new_figure,
         save,
     )
-    from spillover_core.execution.for_snakemake import Sweeps
     from spillover_core.signals import pass_signals_to_children
     from spillover_core.summary import estimate
     from spillover_core.sweep.dataset_files import read_dataset

@@ -28,7 +28,7 @@ rule claims_large:
     log:
         RESULTS + "/logs/claims_large.log",
     shell:
-        "exec {PYTHON:q} {SCRIPTS}/judge_large.py {input.claims:q} {input.data:q} --out {output:q} "
+        "exec {PYTHON:q} {SCRIPTS:q}/judge_large.py {input.claims:q} {input.data:q} --out {output:q} "
         "{PREVIEW_FLAG} 2> {log:q}"
 
 
