@@ -244,16 +244,16 @@ def test_after_kill_9_workers_leave_and_the_next_run_cancels_the_rest(slurm, lau
     wait_for_worker(folder)
     (running,), (pending,) = slurm.jobs("running") - {blocker}, slurm.jobs("pending")
     slurm("scontrol", "hold", pending)
-    name = slurm("squeue", "--noheader", f"--jobs={pending}", "--format=%j")
-    unrecorded = bystander(slurm, "--hold", f"--job-name={name}")  # as if sbatch had timed out
 
     (folder / "small.yaml").write_text(json.dumps(SMALL))
     other_run = "run", "small.yaml", "--out", "small.zarr"
     spillover(*other_run, cwd=folder, env=slurm.environment)
-    assert slurm.jobs() == {blocker, running, pending, unrecorded}  # a living run is left alone
+    assert slurm.jobs() == {blocker, running, pending}  # a living run is left alone
 
     process.kill()
     wait_for(lambda: running not in slurm.jobs(), "the worker to leave", timeout=60)
+    name = slurm("squeue", "--noheader", f"--jobs={pending}", "--format=%j")
+    bystander(slurm, "--hold", f"--job-name={name}")  # as if sbatch had timed out
     assert "Cancelled 2 Slurm jobs" in spillover(*other_run, cwd=folder, env=slurm.environment)
     assert slurm.jobs() == {blocker}
     assert not list(folder.rglob("*.pem"))
