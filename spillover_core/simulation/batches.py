@@ -82,6 +82,13 @@ def divide(points: Sequence[Point], kernel: str | None = None) -> list[Share]:
     return shares
 
 
+def is_narrower(lanes: int, shares: Sequence[Share]) -> bool:
+    """Whether so many of these shares' points would fit fewer or narrower words."""
+    kernel, last = shares[-1]
+    spare = max((width for width in _STEP_NANOSECONDS[kernel] if width < len(last)), default=0)
+    return lanes <= sum(len(share.members) for share in shares[:-1]) + spare
+
+
 def step_seconds(point: Point, shares: Sequence[Share]) -> float:
     """For points like this one. It only has to size tasks and to rank choices."""
     update = UPDATES[point.update]

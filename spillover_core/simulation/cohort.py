@@ -16,6 +16,7 @@ from spillover_core.simulation.batches import (
     SCALAR,
     Share,
     divide,
+    is_narrower,
     step_seconds,
 )
 from spillover_core.simulation.bit_lanes.run import BitLaneRun
@@ -60,18 +61,16 @@ class Cohort:
     ) -> None:
         point, step = self.points[0], int(states["step"][0])
         cohort, active, runs = self, np.arange(len(states)), self._start(replica, states)
-        pace, counts = _Pace(point, self._step_seconds), _census(runs)
+        pace = _Pace(point, self._step_seconds)
         if step == 0:
-            states["history"][:, 0] = counts
+            states["history"][:, 0] = counts = _advance(runs, 0, 0)
             if samples_until(point, 0):
                 add_samples(states, active, counts, 1)
                 runs = self._start(replica, states)
         record, is_paused = int(np.searchsorted(records, step, "right")), False
         while step < point.steps and not is_paused:
             end = min(records[record], step + pace.stretch(max(step // 4, _SHORTEST_STRETCH)))
-            for _, run in runs:
-                run.advance(step, end)
-            step, counts = end, _census(runs)
+            step, counts = end, _advance(runs, step, end)
             if step == records[record]:
                 states["history"][active, record] = counts
                 record += 1
@@ -139,9 +138,8 @@ class Cohort:
             return True
         if self._step_seconds * steps_left < 10 * _REGROUPING_SECONDS * len(self._shares):
             return False
-        # Fewer lanes of one width gain too, as rarer events and fewer flips.
-        rest = self.subset(np.flatnonzero(~absorbed).tolist())
-        return bool(absorbed.mean() >= 0.25 or rest._step_seconds < 0.9 * self._step_seconds)
+        # Fewer lanes of one width gain too, by rarer events and fewer flips.
+        return bool(absorbed.mean() >= 0.2 or is_narrower(int((~absorbed).sum()), self._shares))
 
 
 class _Pace:
@@ -161,8 +159,8 @@ class _Pace:
         return -(-int(steps) // self._generation) * self._generation
 
 
-def _census(runs: list[tuple[list[int], Run]]) -> NDArray[np.int64]:
-    return np.concatenate([run.census() for _, run in runs])
+def _advance(runs: list[tuple[list[int], Run]], step: int, end: int) -> NDArray[np.int64]:
+    return np.concatenate([run.advance(step, end) for _, run in runs])
 
 
 def _export(runs: list[tuple[list[int], Run]], states: States, active: NDArray[np.intp]) -> None:

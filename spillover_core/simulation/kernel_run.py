@@ -21,9 +21,8 @@ from spillover_core.simulation.stream import Stream
 class Run(Protocol):
     """Arrays have a row for each of its points."""
 
-    def advance(self, step: int, end: int) -> None: ...
-
-    def census(self) -> NDArray[np.int64]: ...
+    def advance(self, step: int, end: int) -> NDArray[np.int64]:
+        """Returns the census at the end."""
 
     def export(self) -> dict[str, NDArray[Any]]:
         """The fields of its states that it changes."""
@@ -60,9 +59,10 @@ class ScheduledRun(ABC):
     def variant(self) -> object:
         """All that the types of its population and rule depend on."""
 
-    def advance(self, step: int, end: int) -> None:
+    def advance(self, step: int, end: int) -> NDArray[np.int64]:
         advance = schedule.advancing(self.kernel, bool(self.point.phase_steps))
         self.call(advance, self.population, self.rule, self._desk, self._timetable, step, end)
+        return self._desk.counts.T[: self.lanes]
 
     def take_trials(self, trial: int, step: int, budget: int) -> tuple[int, int]:
         point, lanes = self.point, lane_mask(self.lanes)
@@ -77,10 +77,6 @@ class ScheduledRun(ABC):
         run = self.population, self.rule, self._desk
         trial, step = self.call(trials.trying(self.kernel), *run, plan, trial, step, budget)
         return trial, step
-
-    def census(self) -> NDArray[np.int64]:
-        self.call(self.kernel.take_census, self.population, self._desk.counts)
-        return self._desk.counts.T[: self.lanes]
 
     def export(self) -> dict[str, NDArray[Any]]:
         return {"totals": self._desk.totals.T[: self.lanes], **self.export_players()}

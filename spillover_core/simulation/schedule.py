@@ -41,29 +41,31 @@ def advancing(kernel: ModuleType, coevolves: bool) -> Callable[..., None]:
     def advance(
         population: Any, rule: Any, desk: Desk, times: Timetable, step: int, end: int
     ) -> None:
-        """Samples are taken after a step, so never at the first."""
+        """Ends with a census. Samples are taken after a step, so never at the first."""
         taken = max(0, (step - times.first_sample) // times.sample_every + 1)
         next_sample = times.first_sample + taken * times.sample_every
         writing = DEFERRED if len(desk.pending) else AT_ONCE
-        while step < end:
+        while True:
             phase = step // times.phase_steps
             stop = min(end, next_sample, (phase + 1) * times.phase_steps)
-            draws = desk.stream.draws[
-                : begin_block(population.links, desk, desk.stream, step, stop)
-            ]
+            count = begin_block(population.links, desk, desk.stream, step, stop)
+            draws = desk.stream.draws[:count]
             if not coevolves or phase % 2 == 0:
                 kernel.regular_steps(population, rule, draws, writing)
             elif coevolves:  # said again, so that numba compiles no more than it needs
                 kernel.mode_steps(population, rule, draws)
-            step += len(draws)
+            step += count
             if ends_generation(desk, draws, step):
                 for row in range(len(desk.pending)):
                     if desk.pending[row]:
                         kernel.flip(population, row, desk.pending[row])
-            if step == next_sample:
+            if step in (next_sample, end):
                 kernel.take_census(population, desk.counts)
+            if step == next_sample:
                 _add_sample(desk.counts, desk.totals)
                 next_sample += times.sample_every
+            if step == end:
+                return
 
     advance.__qualname__ = f"{kernel.__name__}.{'coevolve' if coevolves else 'advance'}"
     return advance
@@ -98,7 +100,7 @@ def begin_block(links: Any, desk: Desk, stream: Stream, step: int, end: int) -> 
 @inline
 def ends_generation(desk: Desk, draws: NDArray[np.void], step: int) -> bool:
     """In synchronous order, keep a block's flips, and say if all pending ones are now due."""
-    if len(desk.pending) == 0:
+    if len(desk.pending) == 0 or len(draws) == 0:
         return False
     for index in range(len(draws)):
         draw = draws[index]

@@ -55,10 +55,8 @@ class BitLaneRun:
         lane_bytes(modes)[:] = np.packbits(padded, axis=1, bitorder="little")
         return partial(cls, rule, modes)
 
-    def advance(self, step: int, end: int) -> None:
+    def advance(self, step: int, end: int) -> NDArray[np.int64]:
         compiled(kernel.regular_steps)(self._population, self._rule, self._stream, step, end)
-
-    def census(self) -> NDArray[np.int64]:
         counts = np.zeros((census.COUNTS, 8 * self._population.modes.itemsize), np.int32)
         compiled(kernel.take_census)(self._population, counts)
         return counts.T[: self._shape[0]].astype(np.int64)

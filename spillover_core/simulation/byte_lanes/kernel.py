@@ -5,7 +5,7 @@ with a bit for each. A row keeps the mask of the lanes in which it cooperates, a
 byte (more for hubs) that counts its cooperating neighbours.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +47,7 @@ _FEW_NEIGHBOURS = 12
 
 class Population(NamedTuple):
     variant: Variant
-    strategies: NDArray[np.int64]  # by row
+    strategies: NDArray[np.integer]  # by row
     counts: NDArray[np.unsignedinteger]  # by row and lane
     modes: NDArray[np.int64]  # a pair of masks, nis and scs: for each player, or one for all
     links: Links
@@ -198,8 +198,8 @@ def _select(mask: int, where_set: int, where_clear: int) -> int:
 
 
 @inline
-def cooperating(population: Population, row: int) -> int:
-    return population.strategies[unsigned(row)]
+def cooperating(population: Population, row: int) -> Any:
+    return np.int64(population.strategies[unsigned(row)])
 
 
 @inline

@@ -38,7 +38,7 @@ class ByteLaneRun(ScheduledRun):
         self.kernel, self.rule = kernel, rule._replace(stakes=stakes)
         self.population = kernel.Population(
             variant=stakes.variant,
-            strategies=np.zeros(rows, np.int64),
+            strategies=np.zeros(rows, np.int64 if width == 64 else f"u{width // 8}"),
             counts=aligned_zeros((point.layers * point.n, width), count_type),
             modes=_as_masks(states["modes"], rows) if point.phase_steps else modes,
             links=Links.of(replica, point.layers),
@@ -91,5 +91,5 @@ def _as_masks(bits: NDArray[np.uint8], rows: int) -> NDArray[np.int64]:
     return masks
 
 
-def _bytes(masks: NDArray[np.int64]) -> NDArray[np.uint8]:
-    return masks.view(np.uint8).reshape(-1, 8)
+def _bytes(masks: NDArray[np.integer]) -> NDArray[np.uint8]:
+    return masks.view(np.uint8).reshape(len(masks), -1)

@@ -188,7 +188,7 @@ def take_census(population: Population, counts: NDArray[np.int64]) -> None:
 
 @inline
 def _prefetch_rows(population: Population, draws: NDArray[np.void]) -> None:
-    if population.standings.nbytes > CACHED_BYTES // 4:
-        for draw in draws:
-            prefetch(population.standings, draw.row)
-            prefetch(population.standings, draw.their_row)
+    if 16 * len(population.standings) > CACHED_BYTES:
+        for index in range(len(draws)):
+            prefetch(population.standings, draws[index].row)
+            prefetch(population.standings, draws[index].their_row)
