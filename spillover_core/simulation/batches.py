@@ -13,15 +13,15 @@ SCALAR, BYTE_LANES, BIT_LANES = "scalar", "lanes", "bits"
 
 # Nanoseconds a step on a small network, by width. Each width costs a compilation on first use.
 _STEP_NANOSECONDS = {
-    SCALAR: {1: 9},
-    BYTE_LANES: {16: 16, 32: 22, 64: 32},
-    BIT_LANES: {64: 20, 128: 26, 256: 36},
+    SCALAR: {1: 10},
+    BYTE_LANES: {16: 20, 32: 27, 64: 40},
+    BIT_LANES: {64: 22, 128: 34, 256: 46},
 }
 _WORD = 64
 # The bit lanes' tables grow with the width and with the distinct stakes. These bounds keep them
 # to some tens of megabytes.
 _MOST_STAKES = {256: 32, 128: 64, 64: 64}
-_FEWEST_BIT_LANES = 33
+_FEWEST_LANES, _FEWEST_BIT_LANES = 3, 33  # fewer points are quicker in the kernel before
 _FEWEST_LANE_STEPS, _FEWEST_BIT_LANE_STEPS = 20_000, 5_000_000  # or setting up costs too much
 
 # The words of a batch advance in turn, so that they can close ranks as their points are absorbed.
@@ -72,10 +72,11 @@ def divide(points: Sequence[Point], kernel: str | None = None) -> list[Share]:
         kernel = BIT_LANES
     if kernel is not None:
         return [Share(kernel, each) for each in _chunks(places, max(_STEP_NANOSECONDS[kernel]))]
-    shares = []
+    shares, update = [], UPDATES[points[0].update]
+    fewest = _FEWEST_LANES + 2 * (update.copies == "any neighbour")
     for word in _chunks(places, _WORD):
-        is_worth_lanes = len(word) > 1 and len(word) * _steps(points[0]) >= _FEWEST_LANE_STEPS
-        if is_worth_lanes and not UPDATES[points[0].update].starts_from_a_parent:
+        is_worth_lanes = len(word) >= fewest and len(word) * _steps(points[0]) >= _FEWEST_LANE_STEPS
+        if is_worth_lanes and not update.starts_from_a_parent:
             shares.append(Share(BYTE_LANES, word))
         else:
             shares += [Share(SCALAR, [place]) for place in word]
