@@ -15,8 +15,8 @@ _SOURCES = (
     "simulation/**/*.py",
     "pair_approximation/*.py",
     "compilation.py",
-    "sweep/fingerprint.py",
-    "sweep/solve.py",
+    "store/fingerprint.py",
+    "solve.py",
 )
 _LIBRARIES = ("numba", "numpy", "scipy", "igraph")
 
