@@ -6,6 +6,7 @@ import random
 import threading
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -59,7 +60,7 @@ class GeneratedNetwork:
                     graph = igraph.Graph.Barabasi(n, degree // 2, outpref=True, zero_appeal=0)
             finally:
                 igraph.set_random_number_generator(random)
-        return np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
+        return np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int64).reshape(-1, 2)
 
 
 @dataclass(frozen=True)

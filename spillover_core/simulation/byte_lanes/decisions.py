@@ -44,11 +44,7 @@ class _AllLanes(TracedStep):
 
     def payoff(self, row: Value, cooperates: Truth, one_more: Truth, one_fewer: Truth) -> Rough:
         builder, population, width = self.builder, self.call.population, self._width
-        counts = population.counts.vector(row_of_counts(builder, population, row), width)
-        for change, truth in (builder.sub, one_more), (builder.add, one_fewer):
-            counts = change(counts, builder.sext(self._flags(truth), counts.type))
-        counts = builder.zext(counts, ir.VectorType(ir.IntType(32), width))
-        counts = builder.sitofp(counts, ir.VectorType(FLOAT, width))
+        counts = self._counts(row, one_more, one_fewer)
         degree = population.degrees[row]
         degrees = repeat(builder, degree, width)
 
@@ -82,6 +78,17 @@ class _AllLanes(TracedStep):
         pull: Rough = self.beta * gain
         # Any of many lanes may fall within the bracket, so it is narrower than for one.
         return pull.exceeds(*self.fermi_bracket(types.float32, bits=10))
+
+    def _counts(self, row: Value, one_more: Truth, one_fewer: Truth) -> Value:
+        builder, population, width = self.builder, self.call.population, self._width
+        counts = population.counts.vector(row_of_counts(builder, population, row), width)
+        counts = builder.zext(counts, ir.VectorType(ir.IntType(32), width))
+        found = cgutils.alloca_once_value(builder, counts)
+        with builder.if_then(cgutils.is_not_null(builder, (one_more | one_fewer).surely)):
+            for change, truth in (builder.sub, one_more), (builder.add, one_fewer):
+                counts = change(counts, builder.sext(self._flags(truth), counts.type))
+            builder.store(counts, found)
+        return builder.sitofp(builder.load(found), ir.VectorType(FLOAT, width))
 
     @property
     def _width(self) -> int:

@@ -92,6 +92,9 @@ class Exact:
 
     # The rest is for loops and branches, and `Rough` has it too.
 
+    def alike(self, number: Any) -> "Exact":
+        return Exact.of(self.builder, number)
+
     def where(self, condition: Truth, otherwise: Any) -> "Exact":
         other = Exact.of(self.builder, otherwise)
         return Exact(self.builder, self.builder.select(condition.surely, self.value, other.value))

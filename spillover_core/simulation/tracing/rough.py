@@ -44,13 +44,13 @@ class Rough:
         return self._sum(self.builder.fsub, other)
 
     def __rsub__(self, other: Any) -> "Rough":
-        return self._rough(other) - self
+        return self.alike(other) - self
 
     def __neg__(self) -> "Rough":
         return Rough(self.builder, self.builder.fneg(self.value), self.size, self.roundings)
 
     def __mul__(self, other: Any) -> "Rough":
-        other = self._rough(other)
+        other = self.alike(other)
         size = self._add(self._multiply(self.size, other.size), LEAST_SIZE)
         value = self._multiply(self.value, other.value)
         return Rough(self.builder, value, size, self.roundings + other.roundings + 1)
@@ -70,7 +70,7 @@ class Rough:
         return lead.exceeds(FLOAT(0), FLOAT(0))
 
     def __lt__(self, other: Any) -> Truth:
-        return -self > 0 if isinstance(other, int) and other == 0 else self._rough(other) > self
+        return -self > 0 if isinstance(other, int) and other == 0 else self.alike(other) > self
 
     def exceeds(self, lowest: Value, highest: Value) -> Truth:
         """Whether it lies above a bar that is only known to be within this range."""
@@ -84,7 +84,7 @@ class Rough:
         )
 
     def larger(self, other: Any) -> "Rough":
-        other = self._rough(other)
+        other = self.alike(other)
         value, size = self._larger(self.value, other.value), self._larger(self.size, other.size)
         return Rough(self.builder, value, size, max(self.roundings, other.roundings))
 
@@ -132,7 +132,8 @@ class Rough:
         growth = self.builder.fptrunc((1 + terms / self.roundings).value, FLOAT)
         return Rough(self.builder, self.value, self._multiply(self.size, growth), self.roundings)
 
-    def _rough(self, number: Any) -> "Rough":
+    def alike(self, number: Any) -> "Rough":
+        """Any number as one of this kind."""
         if isinstance(number, Rough):
             return number
         builder = self.builder
@@ -141,7 +142,7 @@ class Rough:
         return Rough(builder, repeat(builder, single, self.value.type.count), size, 1)
 
     def _sum(self, instruction: Callable[..., Value], other: Any) -> "Rough":
-        other = self._rough(other)
+        other = self.alike(other)
         value = instruction(self.value, other.value, flags=FUSABLE)
         roundings = max(self.roundings, other.roundings) + 1
         return Rough(self.builder, value, self._add(self.size, other.size), roundings)

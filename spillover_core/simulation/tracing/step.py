@@ -177,7 +177,7 @@ class TracedStep(ABC):
         builder, before, found = self.builder, self.builder.block, []
 
         def visit(player: TracedPlayer) -> None:
-            number = term(player)
+            number = self.beta.alike(term(player))
             for is_counted in player.cooperates, ~player.cooperates:
                 more = number.where(is_counted, nothing)
                 parts = more.parts(like=more)
