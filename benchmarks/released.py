@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,11 @@ NETWORKS: dict[str, dict[str, Any]] = {
     "scale free": {"top_network": "scale_free"},
     "Erdos-Renyi": {"top_network": "erdos_renyi"},
     "8 neighbours": {"bottom_network": {"kind": "lattice", "degree": 8}},
+}
+# Runs past the collapse are soon absorbed, and both versions skip them. That leaves fewer lanes.
+VALUES_OF_P = {
+    "up to 0.126": {"p": {"start": 0, "stop": 0.126, "step": 0.002}, "steps": 1e6},
+    "up to 0.63": {"p": {"start": 0, "stop": 0.63, "step": 0.01}, "steps": 6e6},
 }
 
 _SERVER = """
@@ -74,13 +80,12 @@ def _released() -> Iterator[Callable[[dict[str, Any]], float]]:
 
 def _cases() -> Iterator[tuple[str, dict[str, Any], int]]:
     """Each with how many times the replicas our side takes, to last about as long."""
-    values_of_p = {"start": 0, "stop": 0.63, "step": 0.01}
     S, T = {"start": -1, "stop": 1, "step": 0.2}, {"start": 0, "stop": 2, "step": 0.2}
-    plane = {"mode": "nis", "p": 0.1, "top_game": {"R": 1, "S": S, "T": T, "P": 0}, "steps": 3e6}
+    plane = {"mode": "nis", "p": 0.1, "top_game": {"R": 1, "S": S, "T": T, "P": 0}, "steps": 2e6}
     for name, networks in NETWORKS.items():
-        for mode in "nis", "scs", "cis":
-            sweep = {"parameters": {"mode": mode, "p": values_of_p} | networks, "replicas": 1}
-            yield f"64 values of `p`, `{mode}`, {name}", sweep, 6
+        for mode, (values, parameters) in product(("nis", "scs", "cis"), VALUES_OF_P.items()):
+            sweep = {"parameters": {"mode": mode} | parameters | networks, "replicas": 1}
+            yield f"64 values of `p` {values}, `{mode}`, {name}", sweep, 6
         yield f"11 x 11 T-S plane, {name}", {"parameters": plane | networks, "replicas": 1}, 6
     scale_free = paper_sweep("figS4_coevolution", 1, steps=3e7, top_network="scale_free")
     yield "Figure S4's grid, scale free, 3e7 steps", scale_free, 3
@@ -92,7 +97,7 @@ def any_network() -> None:
     with _released() as released_seconds:
         for name, sweep, times in _cases():
             ours = sweep | {"replicas": times * sweep["replicas"]}
-            sweep_seconds(ours)  # compiles
+            sweep_seconds(sweep)  # compiles
             is_in_lanes = times == 1  # whose narrower widths only a whole run compiles
             short = sweep["parameters"] | ({} if is_in_lanes else {"steps": 20_000})
             released_seconds(sweep | {"parameters": short})
@@ -107,9 +112,10 @@ def first_run() -> None:
     """What an empty cache of compiled code adds to the command, in seconds."""
     sweeps = {
         "one point": {"parameters": {"mode": "nis", "p": 0.1}},
-        "64 values of `p`, scale free": next(_cases())[1],
+        "64 values of `p`, scale free": {
+            "parameters": {"mode": "nis"} | VALUES_OF_P["up to 0.63"] | NETWORKS["scale free"]
+        },
         "Figure 2's grid": paper_sweep("fig2_simulation", 1),
-        "Figure S4's grid": paper_sweep("figS4_coevolution", 1, steps=1e7),
     }
     header("sweep", "0.1.0", "now")
     with checkout() as released:
