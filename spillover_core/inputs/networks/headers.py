@@ -48,11 +48,19 @@ def commented_header(rows: Rows, width: int) -> list[str] | None:
     for comment in reversed(rows.comments_above):
         text = re.sub(r"^[\"#%/\s]+(\w+:\s)?", "", comment)
         for names in rows.cells(text), re.split(r"\s*[,;\t]\s*", text), text.split():
-            known = [name for name in names if name and meaning(name)]
-            is_prose = any(is_number(name) or name.lower() in _PROSE for name in names)
-            if len(names) == width and len(known) >= (2 if is_prose else 1):
+            if len(names) == width and not _is_a_title(names):
                 return names
     return None
+
+
+def _is_a_title(words: list[str]) -> bool:
+    """Such as `karate network`, whose known word says nothing of a column."""
+    meanings = [meaning(word) for word in words if word]
+    if len(words) == 2:  # both columns must be players, or else a player and its label
+        return not any(meanings) or not set(meanings) <= {None, "label", *PLAYER_MEANINGS}
+    is_prose = any(is_number(word) or word.lower() in _PROSE for word in words)
+    telling = [meaning(word) for word in words if word and word.lower() != "network"]
+    return sum(map(bool, telling)) < (2 if is_prose or len(telling) < len(meanings) else 1)
 
 
 def starts_with_header(rows: Rows, otherwise: bool | None) -> bool:
