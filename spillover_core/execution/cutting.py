@@ -19,7 +19,7 @@ from spillover_core.sweep.results import Results
 _SHORTEST_SECONDS, LONGEST_SECONDS, _FEWEST_TASKS = 1.0, 10.0, 200
 _LARGEST_RESULT_BYTES = 16_000_000
 _INTEGRATION_SECONDS = 0.005
-_SECONDS_PER_LINK = 4e-7  # to draw a replica's networks
+_SECONDS_PER_LINK = 6e-7  # to draw a replica's networks
 _SECONDS_PER_RECORD, _SECONDS_PER_BATCH = 3e-5, 5e-4
 _RESULT_COPIES = 4  # on its way from the kernel to the driver
 

@@ -180,3 +180,4 @@ def test_a_sweep_waits_for_the_rule_that_makes_its_network(study):
         rules.write(f"rule links:\n    output: {str(links)!r}\n    shell: {ring!r}\n")
     snakemake(target, "--forcerun", "links", cwd=study)
     assert load(study / target).n == 9
+    assert "Nothing to be done" in snakemake(target, "--profile", "slurm", "-n", cwd=study)
