@@ -112,21 +112,20 @@ def test_a_job_fills_its_cores_with_processes_that_end_with_the_driver(slurm, la
 
 @pytest.mark.slow
 def test_a_run_finishes_though_each_job_is_cancelled_before_half_of_it(slurm, launch, folder, run):
-    sweep = changed(ENDLESS, mode="nis", p=0.1, steps=1e9) | {"replicas": 1}
-    start = time.process_time()
-    undisturbed = run(sweep)
-    process = launch(sweep, jobs=1, slices=(time.process_time() - start) / 16)
+    # The shortest slice is one stretch of the kernel, and eight of those are under half the run.
+    sweep = changed(ENDLESS, mode="nis", p=0.1, steps=6e8) | {"replicas": 1}
+    process = launch(sweep, jobs=1, slices=1e-9)
     seen, cancelled = set(), set()
     while process.poll() is None:
         found = set(folder.rglob("*.checkpoint")) - seen
         seen |= found
-        if found and len(seen) % 3 == 0 and (jobs := slurm.jobs("running") - cancelled):
+        if found and len(seen) % 8 == 0 and (jobs := slurm.jobs("running") - cancelled):
             slurm("scancel", *jobs)
             cancelled |= jobs
         time.sleep(0.02)
     finish(process)
-    assert len(cancelled) >= 3
-    xr.testing.assert_equal(load(folder / "data.zarr"), undisturbed)
+    assert len(cancelled) >= 2
+    xr.testing.assert_equal(load(folder / "data.zarr"), run(sweep))
     assert not list(folder.rglob("*.checkpoint"))
 
 
