@@ -117,7 +117,7 @@ def test_a_run_finishes_though_each_job_is_cancelled_before_half_of_it(slurm, la
     process = launch(sweep, jobs=1, slices=1e-9)
     seen, cancelled = set(), set()
     while process.poll() is None:
-        found = set(folder.rglob("*.checkpoint")) - seen
+        found = set(folder.glob("spillover-store/format1/*/*.checkpoint")) - seen
         seen |= found
         if found and len(seen) % 8 == 0 and (jobs := slurm.jobs("running") - cancelled):
             slurm("scancel", *jobs)
