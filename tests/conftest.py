@@ -13,3 +13,9 @@ def run(tmp_path):
     return lambda sweep, store="store", **options: spillover_core.run(
         sweep, store=tmp_path / store, **options
     )
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--full-size", action="store_true", help="repeat the published results with all their runs"
+    )

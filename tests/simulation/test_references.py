@@ -1,4 +1,4 @@
-"""Against independent implementations, a published curve, and a peer's simulator."""
+"""Against independent implementations, and a peer's simulator."""
 
 import math
 import os
@@ -24,10 +24,6 @@ PARAMETERS = (
     "initial_top",
     "initial_bottom",
 )
-
-# Flores, Amaral, Vainstein and Fernandes, Chaos, Solitons & Fractals 164:112744 (2022), read from
-# Fig. 7a: the stationary share of cooperators on a 100 x 100 lattice at beta = 10, by g.
-FLORES = {0.230: 0.907, 0.240: 0.797, 0.250: 0.638, 0.255: 0.550, 0.260: 0.457, 0.265: 0.345}
 
 
 def parameters_of(row):
@@ -76,24 +72,6 @@ def test_pair_approximation_matches_the_python_implementation(row):
     worst = np.abs(integrate(point)[0] - [row[name] for name in PROFILES]).max()
     print(f"reference: pair approximation {label(row)}: off by {worst:.1e}")
     assert worst < 1e-4
-
-
-@pytest.mark.parametrize("g", FLORES)
-def test_the_lattice_follows_the_published_curve(g, run):
-    parameters = {
-        "mode": "nis",
-        "p": 0,
-        "n": 10_000,
-        "beta": 10,
-        "m": 1,
-        "b": 1 + g,
-        "c": g - 0.25,
-        "steps": 6e7,
-    }
-    dataset = run({"parameters": parameters, "replicas": 4, "record_every": 1e6})
-    ours = float(dataset.cooperation_bottom.sel(step=slice(3e7, None)).mean())
-    print(f"published: g = {g}: {ours:.3f} against {FLORES[g]}")
-    assert ours == pytest.approx(FLORES[g], abs=0.02)
 
 
 @pytest.mark.parametrize("kind", ["random regular", "scale free"])
