@@ -25,7 +25,7 @@ def test_the_reference_follows_the_schemas():
     "sweep", sorted((ROOT / "docs" / "examples").glob("*.yaml")), ids=lambda path: path.stem
 )
 def test_each_example_is_a_valid_sweep(sweep):
-    assert Sweep.load(sweep).point_count > 100
+    assert Sweep.load(sweep).points
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,55 @@
+"""Draw the two example studies from their datasets: python docs/examples/pictures.py FOLDER"""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+from xarray import Dataset
+
+from spillover_core.plotting.style import MODE_COLOURS, draw_band, new_figure, save
+from spillover_core.sweep.dataset_files import read_dataset
+
+HERE = Path(__file__).parent
+PUBLISHED = HERE.parent.parent / "tests" / "data" / "fixation.csv"
+RULE_COLOURS = {"death_birth": "#4B2E83", "imitation": "#009E73"}
+
+
+def other_rules(data: Dataset) -> None:
+    figure, grid = new_figure(2, 4, height=3.8, sharex=True, sharey=True)
+    *panels, spare = grid.flat
+    for axes, update in zip(panels, data["update"].values, strict=True):
+        for mode in data.mode.values:
+            for coupling, line in zip(data.coupling.values, ["-", "--"], strict=True):
+                values = data.cooperation.sel(update=update, mode=mode, coupling=coupling)
+                label = f"{mode}, coupling {coupling:g}"
+                draw_band(axes, values, "p", color=MODE_COLOURS[mode], linestyle=line, label=label)
+        axes.set(title=update, ylim=(-0.04, 1.04))
+    spare.set_axis_off()
+    spare.legend(*axes.get_legend_handles_labels(), loc="center")
+    figure.supxlabel("Spillover frequency $p$")
+    figure.supylabel("Cooperation")
+    save(figure, HERE / "other_rules.png")
+
+
+def b_over_c(data: Dataset) -> None:
+    published = pd.read_csv(PUBLISHED)
+    figure, (row,) = new_figure(1, 2, height=2.8, sharey=True)
+    data = data.assign_coords(ratio=data.b / data.c)
+    for axes, network, degree in zip(row, data.network.values, [2, 4], strict=True):
+        for (update, colour), extra in zip(RULE_COLOURS.items(), [0, 2], strict=True):
+            values = data.fixation_probability.sel(network=network, update=update)
+            draw_band(axes, values, "ratio", color=colour, label=update)
+            theirs = published[(published["update"] == update) & (published.network == network)]
+            style = {"color": colour, "mfc": "white", "label": f"{update}, published"}
+            axes.plot(theirs.b_over_c, theirs.fixation_probability, "o", **style)
+            axes.axvline(degree + extra, color=colour, linestyle=":", linewidth=0.8)
+        axes.axhline(1 / data.n.item(), color="0.4", linewidth=0.6)
+        axes.set(title=f"{network}, $k$ = {degree}", xlabel="$b/c$")
+    row[0].set_ylabel("Fixation probability")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    save(figure, HERE / "b_over_c.png")
+
+
+if __name__ == "__main__":
+    for draw in other_rules, b_over_c:
+        draw(read_dataset(Path(sys.argv[1]) / f"{draw.__name__}.zarr"))
