@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from spillover_core.films.recording import replay
     from spillover_core.plotting.automatic import plot
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["SpilloverError", "open_cluster", "plot", "replay", "run"]
 
 
