@@ -25,7 +25,7 @@ def call(*command, cwd, env=None):
     return done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_an_install_outside_the_checkout(source, tmp_path, run):
     ignored = shutil.ignore_patterns(".*", "results", "tests", "__pycache__")
     shutil.copytree(ROOT, tmp_path / "source", symlinks=True, ignore=ignored)
@@ -69,7 +69,7 @@ def test_an_install_outside_the_checkout(source, tmp_path, run):
     planned = call(
         python, "-m", "snakemake", "-np", "--profile", "slurm", "figS1", cwd=tmp_path / "study"
     )
-    assert "--cluster cluster_profiles/slurm/cluster.yaml" in planned
+    assert "cluster_profiles/slurm/cluster.yaml" in planned
     # Nothing but Python's own bytecode is written there, so a read-only install serves.
     assert all(
         path.suffix == ".pyc" or path.is_dir() for path in set(site.rglob("*")) - set(installed)

@@ -48,7 +48,7 @@ def bystander(slurm, *options):
 
 
 def test_the_profile_draws_a_figure_as_typed(slurm, folder):
-    arguments = "fig2", "--config", "scale=preview"
+    arguments = "figS6", "--config", "scale=preview"
     for name in "here", "there":
         spillover("init", name, cwd=folder)
     (folder / "there/cluster_profiles/slurm/cluster.yaml").write_text("backend: slurm\ncores: 2")
@@ -56,13 +56,13 @@ def test_the_profile_draws_a_figure_as_typed(slurm, folder):
     output = snakemake(
         "--profile", "slurm", *arguments, cwd=folder / "there", env=slurm.environment
     )
-    assert (folder / "there/results/preview/figures/fig2.png").exists()
+    assert (folder / "there/results/preview/figures/figS6.png").exists()
     assert "of this machine" not in output and "Warning" not in output
     (job,) = slurm.jobs("all") - before  # for both sweeps
     assert "NodeList=n" in slurm("scontrol", "show", "job", job)
 
     snakemake(*arguments, cwd=folder / "here")
-    for name in "fig2_simulation", "fig2_pair_approximation":
+    for name in "fig5B_coevolution", "figS6_pair_approximation":
         xr.testing.assert_identical(
             *(
                 load(folder / each / f"results/preview/data/{name}.zarr")
@@ -129,7 +129,7 @@ def test_a_run_finishes_though_each_job_is_cancelled_before_half_of_it(slurm, la
     assert not list(folder.rglob("*.checkpoint"))
 
 
-@pytest.mark.parametrize("victims", [1, 2])
+@pytest.mark.parametrize("victims", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_cancelled_jobs_are_replaced(victims, slurm, launch, folder, local):
     process = launch()
     wait_for(lambda: stored_files(folder), "a stored task")
@@ -140,6 +140,7 @@ def test_cancelled_jobs_are_replaced(victims, slurm, launch, folder, local):
     xr.testing.assert_equal(load(folder / "data.zarr"), local)
 
 
+@pytest.mark.slow
 def test_a_suspended_job_is_replaced(slurm, launch, folder, local):
     process = launch(SWEEP | {"replicas": 40}, jobs=1, death_timeout=5)
     wait_for(lambda: stored_files(folder), "a stored task")
@@ -258,6 +259,7 @@ def test_after_kill_9_workers_leave_and_the_next_run_cancels_the_rest(slurm, lau
     assert not list(folder.rglob("*.pem"))
 
 
+@pytest.mark.slow
 def test_killing_snakemake_leaves_no_orphan_and_the_run_resumes(slurm, launch, folder, local):
     process = launch(program="snakemake", jobs=1)
     wait_for(lambda: stored_files(folder), "a stored task")
@@ -311,6 +313,7 @@ def test_only_the_holder_of_the_certificate_gets_in(slurm, launch, folder):
                 asyncio.run(knock(*attempt))
 
 
+@pytest.mark.slow
 def test_workers_start_cold_with_nowhere_to_cache(slurm, launch, folder, local):
     finish(
         launch(
@@ -325,7 +328,7 @@ def test_workers_start_cold_with_nowhere_to_cache(slurm, launch, folder, local):
         )
     )
     xr.testing.assert_equal(load(folder / "data.zarr"), local.isel(replica=slice(40)))
-    assert list((folder / "new cache").rglob("*.nbc"))
+    assert list((folder / "new cache").rglob("*.kernel"))
 
 
 @pytest.mark.parametrize("cluster", [{"backend": "local"}, CLUSTER], ids=["local", "slurm"])

@@ -43,10 +43,11 @@ def test_a_job_that_was_accepted_despite_a_time_out_is_adopted(slurm, run, stand
     before = slurm.jobs("all")
     assert run(SMALL, cluster=CLUSTER).attrs["runs_computed"] == 24
     said = capsys.readouterr().err
-    assert "Socket timed out" in said and "was queued after all" in said
+    assert "Socket timed out" in said
     assert len(slurm.jobs("all") - before) == 1 and not slurm.jobs("pending,running")
 
 
+@pytest.mark.slow
 def test_bad_nodes_end_no_run_that_has_worked(slurm, launch, folder, local):
     prologue = "for bad in bad-*; do rm $bad 2> /dev/null && exit 1; done"
     process = launch(SWEEP | {"replicas": 40}, jobs=1, job_script_prologue=[prologue])

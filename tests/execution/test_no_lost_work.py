@@ -35,7 +35,8 @@ def undisturbed(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "number",
-    [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL],
+    [signal.SIGINT, signal.SIGKILL]
+    + [pytest.param(each, marks=pytest.mark.slow) for each in (signal.SIGTERM, signal.SIGHUP)],
     ids=lambda each: each.name,
 )
 def test_the_same_command_resumes_after_a_signal(number, undisturbed, tmp_path):
@@ -139,6 +140,7 @@ def test_out_replaces_only_our_own_datasets(tmp_path):
     assert sorted(tmp_path.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_new_rules_reuse_nothing_and_a_comment_reuses_all(tmp_path):
     shutil.copytree(ROOT / "spillover_core", tmp_path / "copy" / "spillover_core")
     helper = tmp_path / "copy" / "spillover_core" / "model" / "comparisons.py"

@@ -145,6 +145,7 @@ def test_games_and_networks_can_be_swept(run):
     assert dataset.attrs["runs_computed"] == 4 * 6 * 3  # Erdos-Renyi has no rewiring
 
 
+@pytest.mark.slow
 def test_memory_grows_with_the_edges_and_not_with_the_steps():
     def peak(method="simulation", **parameters):
         points = points_of(method, p=0.1, **parameters)
