@@ -28,7 +28,8 @@ def local_pool(workshop: Workshop) -> Iterator[Pool]:
         memory_limit=None,
         dashboard_address="127.0.0.1:0",
         worker_dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
+        # After Ctrl-Z or a laptop's sleep, Dask would give the silent worker up, and wait for ever.
+        scheduler_kwargs={"dashboard": False, "worker_ttl": "3650 days"},
         silence_logs=False,  # leave the level as we set it
     )
     with client_of(start) as client:

@@ -4,6 +4,7 @@ import json
 import resource
 import shutil
 import signal
+import time
 
 import psutil
 import pytest
@@ -61,6 +62,19 @@ def test_under_nohup_a_hangup_stops_nothing(undisturbed, tmp_path):
     process.send_signal(signal.SIGHUP)
     finish(process)
     xr.testing.assert_equal(load(tmp_path / "data.zarr"), undisturbed.isel(replica=slice(10)))
+
+
+@pytest.mark.slow
+def test_a_suspended_run_goes_on(undisturbed, tmp_path):
+    (tmp_path / "sweep.yaml").write_text(json.dumps(LONG | {"replicas": 20}))
+    impatient = {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "200ms"}  # which Dask raises to 5 s
+    process = start("spillover", *COMMAND, "--workers", 1, cwd=tmp_path, env=impatient)
+    wait_for(lambda: stored_files(tmp_path), "a stored task")
+    process.send_signal(signal.SIGSTOP)
+    time.sleep(7)
+    process.send_signal(signal.SIGCONT)
+    finish(process, timeout=180)
+    xr.testing.assert_equal(load(tmp_path / "data.zarr"), undisturbed.isel(replica=slice(20)))
 
 
 def test_a_signal_does_not_wait_for_a_long_run(tmp_path):
