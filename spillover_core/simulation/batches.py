@@ -17,6 +17,7 @@ _STEP_NANOSECONDS = {
     BYTE_LANES: {16: 20, 32: 27, 64: 40},
     BIT_LANES: {64: 22, 128: 34, 256: 46},
 }
+BYTE_LANE_WIDTHS = tuple(_STEP_NANOSECONDS[BYTE_LANES])
 _WORD = 64
 # The bit lanes' tables grow with the width and with the distinct stakes. These bounds keep them
 # to some tens of megabytes.

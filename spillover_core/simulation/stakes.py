@@ -27,7 +27,6 @@ class Variant:
     """What a kernel is compiled for. To numba each is a type of its own."""
 
     update: str
-    width: int
 
 
 class Stakes(NamedTuple):
@@ -53,7 +52,7 @@ class Stakes(NamedTuple):
         if UPDATES[first.update].meets_ties:
             numbers[ROUNDING : ROUNDING + 2] = np.transpose([_grains(point) for point in points])
         return cls(
-            Variant(first.update, width),
+            Variant(first.update),
             numbers.take(range(width), axis=1, mode="clip"),
             are_means=first.payoffs == "mean",
             are_coupled=bool(numbers[COUPLING].any()),
@@ -96,7 +95,7 @@ def _denominator(numbers: tuple[float, ...]) -> int:
 class VariantType(types.Type):
     def __init__(self, variant: Variant) -> None:
         self.variant = variant
-        super().__init__(name=f"{variant.update}x{variant.width}")
+        super().__init__(name=variant.update)
 
 
 register_model(VariantType)(models.OpaqueModel)

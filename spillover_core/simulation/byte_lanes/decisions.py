@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from spillover_core.model.games import COOPERATE, DEFECT, payoff
 from spillover_core.model.updates.step import Real, Update
 from spillover_core.simulation import stakes
-from spillover_core.simulation.byte_lanes.instructions import row_of_counts
+from spillover_core.simulation.byte_lanes.instructions import each_width, row_of_counts
 from spillover_core.simulation.tracing.code import BIT, INTEGER, ONE, Value, as_flags, loop, repeat
 from spillover_core.simulation.tracing.decisions import MASKS, decisions
 from spillover_core.simulation.tracing.exact import Exact, Truth
@@ -35,9 +35,12 @@ def rough_table(numbers: NDArray[np.float64]) -> tuple[NDArray[np.float32], ...]
 
 
 class _AllLanes(TracedStep):
+    def __init__(self, call: Call, update: Update, width: int) -> None:
+        self._width = width
+        super().__init__(call, update)
+
     def truth(self, mask: Value) -> Truth:
-        lanes = ir.IntType(self.call.stakes.variant.width)
-        return Truth.known(self.builder, self.builder.trunc(mask, lanes))
+        return Truth.known(self.builder, self.builder.trunc(mask, ir.IntType(self._width)))
 
     def cooperates(self, row: Value) -> Truth:
         return self.truth(self.call.population.strategies[row])
@@ -90,10 +93,6 @@ class _AllLanes(TracedStep):
             builder.store(counts, found)
         return builder.sitofp(builder.load(found), ir.VectorType(FLOAT, width))
 
-    @property
-    def _width(self) -> int:
-        return int(self.call.stakes.variant.width)
-
     def _flags(self, truth: Truth) -> Value:
         return as_flags(self.builder, truth.surely, self._width)
 
@@ -130,21 +129,23 @@ class _OneLane(TracedStep):
         return Exact(self.builder, self.call.stakes.numbers[self._place(index)])
 
     def _place(self, row: Value) -> Value:
-        first = self.builder.mul(row, INTEGER(self.call.stakes.variant.width))
+        first = self.builder.mul(row, self.call.population.width)
         return self.builder.add(first, self._lane)
 
 
 def _emit(call: Call, update: Update) -> Value:
     """The lanes that flip, and those that had to be looked at."""
-    builder, step = call.builder, _AllLanes(call, update)
-    flips, candidates = cgutils.alloca_once_value(builder, INTEGER(0)), step.may_flip()
+    builder, candidates = call.builder, _AllLanes(call, update, 64).may_flip()
+    flips, possibly = (cgutils.alloca_once_value(builder, INTEGER(0)) for _ in range(2))
     with builder.if_then(cgutils.is_not_null(builder, candidates)):
-        rough = step.flips() & candidates
-        builder.store(builder.zext(rough.surely, INTEGER), flips)
-        doubtful = builder.zext(builder.xor(rough.surely, rough.possibly), INTEGER)
+        for width in each_width(builder, call.population):
+            rough = _AllLanes(call, update, width).flips()
+            builder.store(builder.and_(builder.zext(rough.surely, INTEGER), candidates), flips)
+            builder.store(builder.and_(builder.zext(rough.possibly, INTEGER), candidates), possibly)
+        doubtful = builder.xor(builder.load(flips), builder.load(possibly))
         with builder.if_then(cgutils.is_not_null(builder, doubtful), likely=False):
             _settle(call, update, doubtful, flips)
-    return cgutils.pack_array(builder, [builder.load(flips), builder.zext(candidates, INTEGER)])
+    return cgutils.pack_array(builder, [builder.load(flips), candidates])
 
 
 def _settle(call: Call, update: Update, doubtful: Value, flips: Value) -> None:

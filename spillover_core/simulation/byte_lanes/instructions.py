@@ -3,7 +3,7 @@
 All is generic LLVM, which becomes AVX-512, AVX2, NEON or SSE as the processor allows.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -11,6 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from spillover_core.simulation.batches import BYTE_LANE_WIDTHS
 from spillover_core.simulation.memory import emit_prefetch
 from spillover_core.simulation.tracing.code import (
     INTEGER,
@@ -33,6 +34,21 @@ def _emitting(emit: Callable[..., Any]) -> Callable[..., Any]:
     return generate
 
 
+def each_width(builder: Builder, population: Any) -> Iterator[int]:
+    """What a loop over these writes for a width runs only in a population of that width.
+
+    A branch that always goes one way costs little, and one compilation then serves every width.
+    """
+    cases = {width: builder.append_basic_block() for width in BYTE_LANE_WIDTHS}
+    after, switch = builder.append_basic_block(), builder.switch(population.width, cases[64])
+    for width, case in cases.items():
+        switch.add_case(width, case)
+        builder.position_at_end(case)
+        yield width
+        builder.branch(after)
+    builder.position_at_end(after)
+
+
 def row_of_counts(builder: Builder, population: Any, row: Value) -> Value:
     """A single layer keeps its rows together, or they would use only half of each cache."""
     return builder.lshr(row, builder.sub(INTEGER(2), population.links.layers))
@@ -43,10 +59,12 @@ def happening(_: Any, population: Any, rule: Any, event: Any, draw: Any) -> Any:
     """The lanes in which a draw brings about an event."""
 
     def emit(builder: Builder, population: Any, rule: Any, event: Value, draw: Value) -> Value:
-        width = population.variant.width
-        last_draws = rule.last_draws.vector(event, width)
-        flags = builder.icmp_unsigned("<=", repeat(builder, draw, width), last_draws)
-        return builder.and_(builder.zext(as_mask(builder, flags), INTEGER), rule.possible[event])
+        lanes = cgutils.alloca_once(builder, INTEGER)
+        for width in each_width(builder, population):
+            last_draws = rule.last_draws.vector(event, width)
+            flags = builder.icmp_unsigned("<=", repeat(builder, draw, width), last_draws)
+            builder.store(builder.zext(as_mask(builder, flags), INTEGER), lanes)
+        return builder.and_(builder.load(lanes), rule.possible[event])
 
     return types.int64(population, rule, types.int64, types.uint32), _emitting(emit)
 
@@ -54,11 +72,9 @@ def happening(_: Any, population: Any, rule: Any, event: Any, draw: Any) -> Any:
 @intrinsic
 def prefetch_row(_: Any, population: Any, row: Any) -> Any:
     def emit(builder: Builder, population: Any, row: Value) -> None:
-        width = population.variant.width
+        first = builder.mul(row_of_counts(builder, population, row), population.width)
         emit_prefetch(builder, population.strategies.address(row, 1))
-        emit_prefetch(
-            builder, population.counts.address(row_of_counts(builder, population, row), width)
-        )
+        emit_prefetch(builder, population.counts.address(first, 1))
 
     return types.void(population, types.int64), _emitting(emit)
 
@@ -68,19 +84,19 @@ def tell_neighbours(_: Any, population: Any, row: Any, lanes: Any) -> Any:
     """Bring the counts of a row's neighbours up to date, after it has flipped in these lanes."""
 
     def emit(builder: Builder, population: Any, row: Value, lanes: Value) -> None:
-        links, width = population.links, population.variant.width
+        links = population.links
         first, end = links.offsets[row], links.offsets[builder.add(row, ONE)]
-        counts = population.counts.address(INTEGER(0), width).type.pointee
-        cooperates = as_flags(builder, population.strategies[row], width)
-        change = builder.select(cooperates, counts(1), counts(-1))
-        change = builder.select(as_flags(builder, lanes, width), change, counts(0))
-        with (
-            builder.if_then(builder.icmp_unsigned("<", first, end)),
-            loop(builder, first, end) as k,
-        ):
-            theirs = row_of_counts(builder, population, links.neighbours[k])
-            address = population.counts.address(theirs, width)
-            builder.store(builder.add(builder.load(address, align=1), change), address, align=1)
+        with builder.if_then(builder.icmp_unsigned("<", first, end)):
+            for width in each_width(builder, population):
+                counts = population.counts.address(INTEGER(0), width).type.pointee
+                cooperates = as_flags(builder, population.strategies[row], width)
+                change = builder.select(cooperates, counts(1), counts(-1))
+                change = builder.select(as_flags(builder, lanes, width), change, counts(0))
+                with loop(builder, first, end) as place:
+                    theirs = row_of_counts(builder, population, links.neighbours[place])
+                    address = population.counts.address(theirs, width)
+                    changed = builder.add(builder.load(address, align=1), change)
+                    builder.store(changed, address, align=1)
 
     return types.void(population, types.int64, types.int64), _emitting(emit)
 
@@ -92,15 +108,15 @@ def count_players(_: Any, population: Any, masks: Any, n: Any, layers: Any, coun
     def emit(
         builder: Builder, population: Any, masks: Any, n: Value, layers: Any, counts: Any
     ) -> None:
-        width = population.variant.width
-        vector = ir.VectorType(ir.IntType(32), width)
-        found = cgutils.alloca_once_value(builder, vector(None))
-        with loop(builder, INTEGER(0), n) as player:
-            one, other = (masks[builder.add(builder.shl(player, ONE), each)] for each in layers)
-            flags = as_flags(builder, builder.and_(one, other), width)
-            builder.store(builder.sub(builder.load(found), builder.sext(flags, vector)), found)
-        wide = builder.zext(builder.load(found), ir.VectorType(INTEGER, width))
-        builder.store(wide, counts.address(INTEGER(0), width), align=1)
+        for width in each_width(builder, population):
+            vector = ir.VectorType(ir.IntType(32), width)
+            found = cgutils.alloca_once_value(builder, vector(None))
+            with loop(builder, INTEGER(0), n) as player:
+                one, other = (masks[builder.add(builder.shl(player, ONE), each)] for each in layers)
+                flags = as_flags(builder, builder.and_(one, other), width)
+                builder.store(builder.sub(builder.load(found), builder.sext(flags, vector)), found)
+            wide = builder.zext(builder.load(found), ir.VectorType(INTEGER, width))
+            builder.store(wide, counts.address(INTEGER(0), width), align=1)
 
     pair = types.UniTuple(types.int64, 2)
     return types.void(population, masks, types.int64, pair, counts), _emitting(emit)

@@ -33,7 +33,7 @@ from spillover_core.simulation.moves import (
     note_flip,
     pick_neighbour,
 )
-from spillover_core.simulation.stakes import Stakes, Variant
+from spillover_core.simulation.stakes import Stakes
 from spillover_core.simulation.stream import Draw, pick
 
 # The events. Interference has one for each layer.
@@ -46,8 +46,8 @@ _FEW_NEIGHBOURS = 12
 
 
 class Population(NamedTuple):
-    variant: Variant
-    strategies: NDArray[np.integer]  # by row
+    width: int
+    strategies: NDArray[np.int64]  # by row
     counts: NDArray[np.unsignedinteger]  # by row and lane
     modes: NDArray[np.int64]  # a pair of masks, nis and scs: for each player, or one for all
     links: Links
@@ -199,7 +199,7 @@ def _select(mask: int, where_set: int, where_clear: int) -> int:
 
 @inline
 def cooperating(population: Population, row: int) -> Any:
-    return np.int64(population.strategies[unsigned(row)])
+    return population.strategies[unsigned(row)]
 
 
 @inline

@@ -31,14 +31,14 @@ class ByteLaneRun(ScheduledRun):
         states: States,
     ) -> None:
         stakes, rows = rule.stakes.on(replica.highest_degrees), 2 * point.n
-        width = stakes.variant.width
+        width = stakes.numbers.shape[1]
         super().__init__(point, replica, states, width, rule.quiet)
         rough_stakes, stake_sizes = rough_table(stakes.numbers)
         count_type = np.min_scalar_type(replica.highest_degrees.max())
         self.kernel, self.rule = kernel, rule._replace(stakes=stakes)
         self.population = kernel.Population(
-            variant=stakes.variant,
-            strategies=np.zeros(rows, np.int64 if width == 64 else f"u{width // 8}"),
+            width=width,
+            strategies=np.zeros(rows, np.int64),
             counts=aligned_zeros((point.layers * point.n, width), count_type),
             modes=_as_masks(states["modes"], rows) if point.phase_steps else modes,
             links=Links.of(replica, point.layers),
@@ -69,7 +69,7 @@ class ByteLaneRun(ScheduledRun):
 
     @property
     def variant(self) -> object:
-        return self.population.variant, self.population.counts.dtype
+        return self.point.update, self.population.counts.dtype
 
     def export_players(self) -> dict[str, NDArray[np.uint8]]:
         names = ["strategies", "modes"] if self.point.phase_steps else ["strategies"]
