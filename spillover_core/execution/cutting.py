@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from spillover_core.code_cache import source_digest
 from spillover_core.execution.task import Task, checkpoints_among, rectangles
-from spillover_core.model.point import Point
-from spillover_core.simulation.batches import choose_batches, peak_bytes
+from spillover_core.simulation.batches import choose_batches, link_count, peak_bytes
 from spillover_core.store.checkpoints import Checkpoint, RunName
 from spillover_core.sweep.grid import Sweep
 from spillover_core.sweep.results import Results
@@ -48,7 +47,7 @@ def make_tasks(
         for packed in _packed(batches, target, most_runs):
             rows = [row for members, _ in packed for row in members]
             points, costs = [results.points[row] for row in rows], [cost for _, cost in packed]
-            setup = _setup_seconds(points[0]) if is_simulated else 0.0
+            setup = _SECONDS_PER_LINK * link_count(points[0]) if is_simulated else 0.0
             seconds = setup + sum(costs)
             in_python = len(packed) * (
                 _SECONDS_PER_RECORD * sweep.record_count + _SECONDS_PER_BATCH
@@ -75,11 +74,6 @@ def make_tasks(
                 )
                 tasks.append(task)
     return sorted(tasks, key=lambda task: -task.seconds)
-
-
-def _setup_seconds(point: Point) -> float:
-    networks = [point.top_network, point.bottom_network][: point.layers]
-    return _SECONDS_PER_LINK * sum(each.links(point.n) for each in networks)
 
 
 def _blocks(

@@ -97,7 +97,7 @@ def step_seconds(point: Point, shares: Sequence[Share]) -> float:
     nanoseconds: float = sum(
         _STEP_NANOSECONDS[kernel][width_for(kernel, len(members))] for kernel, members in shares
     )
-    degree = 2 * _links(point) / (point.layers * point.n)
+    degree = 2 * link_count(point) / (point.layers * point.n)
     nanoseconds *= 1 + degree / 2 if update.copies == "any neighbour" else 0.85 + degree / 25
     if update.starts_from_a_parent:
         nanoseconds *= math.log2(point.n)
@@ -111,7 +111,7 @@ def peak_bytes(points: Sequence[Point]) -> int:
     first = points[0]
     widest = max(len(batch.members) for batch in choose_batches(points))
     running = _word_bytes(first) * math.ceil(widest / _WORD) if widest > 1 else 80 * first.n
-    drawn = _BYTES_PER_LINK * _links(first) + _BYTES_PER_PLAYER * first.n
+    drawn = _BYTES_PER_LINK * link_count(first) + _BYTES_PER_PLAYER * first.n
     return int(max(drawn, drawn / 3 + running))
 
 
@@ -183,7 +183,7 @@ def _steps(point: Point) -> int:
     return point.steps
 
 
-def _links(point: Point) -> float:
+def link_count(point: Point) -> float:
     return point.top_network.links(point.n) + point.bottom_network.links(point.n)
 
 
