@@ -69,6 +69,8 @@ def pick_moves(links: Links, stream: Stream, quiet: Quiet, count: int, first_pla
     else:
         for step in range(count):
             theirs[step] = pick_neighbour(links, picks[step] >> 32, own[step])
+        for step in range(count):
+            events[step] |= theirs[step] == NOBODY
 
 
 @inline

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillover_core.model.point import Point
-from spillover_core.simulation import census
+from spillover_core.simulation import census, schedule
 from spillover_core.simulation.kernel_run import timetable
 from spillover_core.simulation.states import States
 
@@ -16,8 +16,7 @@ def are_finished(point: Point, states: States) -> NDArray[np.bool_]:
 
 
 def samples_until(point: Point, step: int) -> int:
-    times = timetable(point)
-    return max(0, (step - times.first_sample) // times.sample_every + 1)
+    return schedule.samples_until(timetable(point), step)
 
 
 def add_samples(

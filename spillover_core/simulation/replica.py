@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ class Standings(NamedTuple):
     strategy: NDArray[np.intp]
     cooperators: NDArray[np.intp]
     degree: NDArray[np.intp]
-    of_defectors: NDArray[np.uint32]  # each row's standing while nobody cooperates
+    of_defectors: NDArray[np.unsignedinteger]  # each row's standing while nobody cooperates
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,9 @@ class Replica:
         firsts = np.cumsum(sizes) - sizes
         degree, layer = divmod(groups.repeat(sizes), 2)
         cooperators, strategy = divmod(np.arange(sizes.sum()) - firsts.repeat(sizes), 2)
-        of_defectors = firsts[np.searchsorted(groups, layers_and_degrees)].astype(np.uint32)
+        # Bytes are quicker, but where degrees vary, replicas would differ in what they compile.
+        kind: Any = np.uint8 if len(groups) <= 2 and sizes.sum() <= 256 else np.uint32
+        of_defectors = firsts[np.searchsorted(groups, layers_and_degrees)].astype(kind)
         return Standings(layer, strategy, cooperators, degree, of_defectors)
 
     @cached_property

@@ -15,7 +15,7 @@ from spillover_core.compilation import inline, unsigned
 from spillover_core.simulation import census
 from spillover_core.simulation.chances import Quiet
 from spillover_core.simulation.moves import AT_ONCE, DEFERRED, NOBODY, clear_notes, pick_moves
-from spillover_core.simulation.stream import Stream, draw_block
+from spillover_core.simulation.stream import Stream, draw_block, first_draws
 
 NEVER = 2**62
 
@@ -36,29 +36,35 @@ class Timetable(NamedTuple):
     sample_every: int
 
 
+def samples_until(times: Timetable, step: int) -> int:
+    return max(0, (step - times.first_sample) // times.sample_every + 1)
+
+
+_samples_until = inline(samples_until)
+
+
 @cache
 def advancing(kernel: ModuleType, coevolves: bool) -> Callable[..., None]:
+    flip_rows = flipping(kernel)
+
     def advance(
         population: Any, rule: Any, desk: Desk, times: Timetable, step: int, end: int
     ) -> None:
         """Ends with a census. Samples are taken after a step, so never at the first."""
-        taken = max(0, (step - times.first_sample) // times.sample_every + 1)
-        next_sample = times.first_sample + taken * times.sample_every
+        next_sample = times.first_sample + _samples_until(times, step) * times.sample_every
         writing = DEFERRED if len(desk.pending) else AT_ONCE
         while True:
             phase = step // times.phase_steps
             stop = min(end, next_sample, (phase + 1) * times.phase_steps)
             count = begin_block(population.links, desk, desk.stream, step, stop)
-            draws = desk.stream.draws[:count]
+            draws = first_draws(desk.stream.block, count)
             if not coevolves or phase % 2 == 0:
                 kernel.regular_steps(population, rule, draws, writing)
             elif coevolves:  # said again, so that numba compiles no more than it needs
                 kernel.mode_steps(population, rule, draws)
             step += count
             if ends_generation(desk, draws, step):
-                for row in range(len(desk.pending)):
-                    if desk.pending[row]:
-                        kernel.flip(population, row, desk.pending[row])
+                flip_rows(population, desk.pending)
             if step in (next_sample, end):
                 kernel.take_census(population, desk.counts)
             if step == next_sample:
@@ -72,15 +78,15 @@ def advancing(kernel: ModuleType, coevolves: bool) -> Callable[..., None]:
 
 
 @cache
-def loading(kernel: ModuleType) -> Callable[..., None]:
-    def load(population: Any, strategies: NDArray[np.integer]) -> None:
-        """Into a population of defectors."""
-        for row in range(len(strategies)):
-            if strategies[row]:
-                kernel.flip(population, row, np.int64(strategies[row]))
+def flipping(kernel: ModuleType) -> Callable[..., None]:
+    def flip_rows(population: Any, lanes: NDArray[np.integer]) -> None:
+        """Each in its lanes. This also loads strategies into a population of defectors."""
+        for row in range(len(lanes)):
+            if lanes[row]:
+                kernel.flip(population, row, np.int64(lanes[row]))
 
-    load.__qualname__ = f"{kernel.__name__}.load"
-    return load
+    flip_rows.__qualname__ = f"{kernel.__name__}.flip_rows"
+    return inline(flip_rows)
 
 
 @inline

@@ -27,6 +27,7 @@ class Variant:
     """What a kernel is compiled for. To numba each is a type of its own."""
 
     update: str
+    is_the_papers: bool  # whose code then has no branches for mean or coupled payoffs
 
 
 class Stakes(NamedTuple):
@@ -52,7 +53,7 @@ class Stakes(NamedTuple):
         if UPDATES[first.update].meets_ties:
             numbers[ROUNDING : ROUNDING + 2] = np.transpose([_grains(point) for point in points])
         return cls(
-            Variant(first.update),
+            Variant(first.update, all(point.is_the_papers for point in points)),
             numbers.take(range(width), axis=1, mode="clip"),
             are_means=first.payoffs == "mean",
             are_coupled=bool(numbers[COUPLING].any()),
@@ -95,7 +96,7 @@ def _denominator(numbers: tuple[float, ...]) -> int:
 class VariantType(types.Type):
     def __init__(self, variant: Variant) -> None:
         self.variant = variant
-        super().__init__(name=variant.update)
+        super().__init__(name=repr(variant))
 
 
 register_model(VariantType)(models.OpaqueModel)

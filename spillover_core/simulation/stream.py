@@ -8,6 +8,9 @@ as eight 32-bit draws, whether it needs them or not.
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numba import from_dtype, types
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from spillover_core.compilation import inline
@@ -31,14 +34,14 @@ _FIELDS = {  # each with its type, row, and bytes from the word's start
     "mutant": ("u4", MUTATIONS, 4),
     "row": ("i8", ROWS, 0),  # the focal player, on the layer that it picked
     "their_row": ("i8", NEIGHBOURS, 0),  # the neighbour that it picked there, or NOBODY
-    "is_eventful": ("i8", EVENTS, 0),  # whether it may be more than a plain imitation
+    "is_eventful": ("i8", EVENTS, 0),  # whether it may be other than a plain imitation
     "top_flips": ("i8", FLIPS, 0),  # the lanes that it flipped, if the kernel was asked to note it
     "bottom_flips": ("i8", FLIPS + 1, 0),
 }
 _PLACES: Any = {
     name: (kind, 8 * BLOCK_STEPS * row + byte) for name, (kind, row, byte) in _FIELDS.items()
 }
-_DRAW = np.dtype(_PLACES)
+_DRAWS = types.Array(from_dtype(np.dtype(_PLACES)), 1, "A")
 Draw = Any  # one column of a block, as a record with these fields
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
@@ -49,12 +52,23 @@ _SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
 class Stream(NamedTuple):
     origin: np.uint64
     block: NDArray[np.int64]
-    draws: NDArray[np.void]  # the same memory, by step
 
     @classmethod
     def starting_at(cls, origin: int) -> Self:
-        block = aligned_zeros((FLIPS + 2, BLOCK_STEPS), np.int64)
-        return cls(np.uint64(origin), block, np.ndarray(BLOCK_STEPS, _DRAW, block, strides=8))
+        return cls(np.uint64(origin), aligned_zeros((FLIPS + 2, BLOCK_STEPS), np.int64))
+
+
+@intrinsic
+def first_draws(_: Any, block: Any, count: Any) -> Any:
+    """The first columns of a block, as an array of `Draw`s whose stride the compiler knows."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        words = context.make_array(block)(context, builder, args[0])
+        draws = context.make_array(_DRAWS)(context, builder)
+        data, stride = builder.bitcast(words.data, draws.data.type), args[1].type(8)
+        return populate_array(draws, data, [args[1]], [stride], stride, meminfo=None)._getvalue()
+
+    return _DRAWS(block, types.int64), emit
 
 
 @inline

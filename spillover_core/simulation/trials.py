@@ -17,8 +17,15 @@ from spillover_core.compilation import inline
 from spillover_core.simulation import census
 from spillover_core.simulation.chances import CERTAIN
 from spillover_core.simulation.moves import DEFERRED, NOTED, Links, clear_notes, pick_neighbour
-from spillover_core.simulation.schedule import Desk, begin_block, ends_generation
-from spillover_core.simulation.stream import BLOCK_STEPS, WORDS_PER_STEP, Stream, pick, word_at
+from spillover_core.simulation.schedule import Desk, begin_block, ends_generation, flipping
+from spillover_core.simulation.stream import (
+    BLOCK_STEPS,
+    WORDS_PER_STEP,
+    Stream,
+    first_draws,
+    pick,
+    word_at,
+)
 
 _FIRST_SEARCH = 16  # generations, after which we first search all steps for one that can act
 
@@ -33,6 +40,8 @@ class Trials(NamedTuple):
 
 @cache
 def trying(kernel: ModuleType) -> Callable[..., tuple[int, int]]:
+    flip_rows = flipping(kernel)
+
     def take_trials(
         population: Any, rule: Any, desk: Desk, trials: Trials, trial: int, step: int, budget: int
     ) -> tuple[int, int]:
@@ -52,15 +61,13 @@ def trying(kernel: ModuleType) -> Callable[..., tuple[int, int]]:
 
             start, end = step, min(step + n * max(1, BLOCK_STEPS // n), trials.steps)
             while step < end:
-                draws = stream.draws[: begin_block(links, desk, stream, step, end)]
+                draws = first_draws(stream.block, begin_block(links, desk, stream, step, end))
                 clear_notes(stream, len(draws))
                 kernel.regular_steps(population, rule, draws, writing)
                 _note_changes(desk, draws, step, trials.lanes)
                 step += len(draws)
                 if ends_generation(desk, draws, step):
-                    for row in range(len(desk.pending)):
-                        if desk.pending[row]:
-                            kernel.flip(population, row, desk.pending[row])
+                    flip_rows(population, desk.pending)
             budget -= max(end - start, n)
 
             kernel.take_census(population, desk.counts)
@@ -69,7 +76,7 @@ def trying(kernel: ModuleType) -> Callable[..., tuple[int, int]]:
                 can_change = 0
                 for row in range(0, 2 * n, 3 - links.layers):
                     for choice in range(max(1, _most_neighbours(links, row))):
-                        draws = stream.draws[: 2 if links.layers == 1 else 8]
+                        draws = first_draws(stream.block, 2 if links.layers == 1 else 8)
                         _set_extremes(links, draws, row, choice)
                         kernel.regular_steps(population, rule, draws, np.int64(DEFERRED))
                         for draw in draws:
@@ -91,7 +98,7 @@ def _trial_start(stream: Stream, trial: int, n: int) -> tuple[Stream, int]:
     """The replica's stream gives each trial a stream of its own, and its mutant."""
     origin = word_at(stream.origin, WORDS_PER_STEP * trial + 1)
     mutant = pick(word_at(stream.origin, WORDS_PER_STEP * trial), n)
-    return Stream(origin, stream.block, stream.draws), mutant
+    return Stream(origin, stream.block), mutant
 
 
 @inline

@@ -37,6 +37,7 @@ from spillover_core.simulation.stream import (
     Draw,
     Stream,
     draw_block,
+    first_draws,
     pick,
     picked_layer,
 )
@@ -65,7 +66,7 @@ def regular_steps(
     population: LanePopulation, rule: LaneRule, stream: Stream, step: int, end: int
 ) -> None:
     for block in range(step, end, BLOCK_STEPS):
-        draws = stream.draws[: draw_block(stream, rule.quiet, block, end)]
+        draws = first_draws(stream.block, draw_block(stream, rule.quiet, block, end))
         if population.strategies.nbytes + population.links.nbytes > CACHED_BYTES:
             _prefetch_rows(population, draws)
         for index in range(len(draws)):

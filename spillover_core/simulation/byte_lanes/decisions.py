@@ -14,22 +14,22 @@ from spillover_core.simulation.tracing.code import BIT, INTEGER, ONE, Value, as_
 from spillover_core.simulation.tracing.decisions import MASKS, decisions
 from spillover_core.simulation.tracing.exact import Exact, Truth
 from spillover_core.simulation.tracing.rough import FLOAT, FUSABLE, LEAST_SIZE, Rough
-from spillover_core.simulation.tracing.step import Call, TracedStep
+from spillover_core.simulation.tracing.step import Call, TracedPlayer, TracedStep
 
-# The rough table goes on with each row's inverse, then with what a cooperating neighbour adds to
-# a defector's payoff, and with what cooperating adds for each neighbour and for each such one.
+# The rough table goes on with each row's inverse, then with what a neighbour who cooperates, in
+# place of one who defects, adds to a cooperator's payoff and to a defector's.
 _INVERSES = stakes.ROWS
-_BENEFIT, _OWN_GAIN, _SYNERGY = range(2 * stakes.ROWS, 2 * stakes.ROWS + 6, 2)
-# In units of a payoff's size: its four terms of up to 1, 2, 2 and 4, each rounded as an entry
-# and as a product, and three sums of up to 1, 3 and 1.
-_PAYOFF_ROUNDINGS = 23
+_TO_A_COOPERATOR, _TO_A_DEFECTOR = 2 * stakes.ROWS, 2 * stakes.ROWS + 2
+# In units of a payoff's size: its two terms of up to 1 and 2, each rounded as an entry and as a
+# product, and their sum.
+_PAYOFF_ROUNDINGS = 7
 
 
 def rough_table(numbers: NDArray[np.float64]) -> tuple[NDArray[np.float32], ...]:
     """The stakes in single precision, and the size of each row."""
     R, S, T, P = numbers[stakes.R :].reshape(4, 2, -1)
     with np.errstate(all="ignore"):
-        table = np.concatenate([numbers, 1 / numbers, T - P, S - P, (R - S) - (T - P)])
+        table = np.concatenate([numbers, 1 / numbers, R - S, T - P])
         sizes = abs(table).max(axis=1) + LEAST_SIZE
         return table.astype(np.float32), sizes.astype(np.float32)
 
@@ -45,21 +45,23 @@ class _AllLanes(TracedStep):
     def cooperates(self, row: Value) -> Truth:
         return self.truth(self.call.population.strategies[row])
 
-    def payoff(self, row: Value, cooperates: Truth, one_more: Truth, one_fewer: Truth) -> Rough:
+    def payoff(
+        self, player: TracedPlayer, cooperates: Truth, one_more: Truth, one_fewer: Truth
+    ) -> Rough:
         builder, population, width = self.builder, self.call.population, self._width
+        row, layer = player.row, player.layer
         counts = self._counts(row, one_more, one_fewer)
         degree = population.degrees[row]
-        degrees = repeat(builder, degree, width)
 
-        def plus(total: Value, index: int, factor: Value) -> Value:
-            term = builder.fmul(self.of_layer(index, row).value, factor, flags=FUSABLE)
-            return builder.fadd(total, term, flags=FUSABLE)
+        def times(factor: Value, if_cooperating: int, if_defecting: int) -> Value:
+            entries = (self.of_layer(each, layer).value for each in (if_cooperating, if_defecting))
+            entry = builder.select(self._flags(cooperates), *entries)
+            return builder.fmul(entry, factor, flags=FUSABLE)
 
-        alone = builder.fmul(self.of_layer(stakes.P, row).value, degrees)
-        value, is_cooperating = plus(alone, _BENEFIT, counts), self._flags(cooperates)
-        value = builder.select(is_cooperating, plus(value, _OWN_GAIN, degrees), value)
-        value = builder.select(is_cooperating, plus(value, _SYNERGY, counts), value)
-        size = builder.fmul(self.of_layer(stakes.SCALE, row).size, degree)
+        among_defectors = times(repeat(builder, degree, width), stakes.S, stakes.P)
+        more = times(counts, _TO_A_COOPERATOR, _TO_A_DEFECTOR)
+        value = builder.fadd(more, among_defectors, flags=FUSABLE)
+        size = builder.fmul(self.of_layer(stakes.SCALE, layer).size, degree)
         total = Rough(builder, value, size, _PAYOFF_ROUNDINGS)
         return self.either(
             self.call.stakes.are_means,
@@ -111,14 +113,17 @@ class _OneLane(TracedStep):
     def cooperates(self, row: Value) -> Truth:
         return self.truth(self.call.population.strategies[row])
 
-    def payoff(self, row: Value, cooperates: Truth, one_more: Truth, one_fewer: Truth) -> Exact:
+    def payoff(
+        self, player: TracedPlayer, cooperates: Truth, one_more: Truth, one_fewer: Truth
+    ) -> Exact:
         builder, population = self.builder, self.call.population
+        row, layer = player.row, player.layer
         count = population.counts[self._place(row_of_counts(builder, population, row))]
         count = builder.add(count, builder.zext(one_more.surely, INTEGER))
         count = builder.sub(count, builder.zext(one_fewer.surely, INTEGER))
         against = {COOPERATE: (stakes.R, stakes.T), DEFECT: (stakes.S, stakes.P)}
         entries = {
-            (None, other): self.of_layer(one, row).where(cooperates, self.of_layer(two, row))
+            (None, other): self.of_layer(one, layer).where(cooperates, self.of_layer(two, layer))
             for other, (one, two) in against.items()
         }
         degree, are_means = self.degree(row), Truth.known(builder, self.call.stakes.are_means)

@@ -81,7 +81,7 @@ def prefetch_row(_: Any, population: Any, row: Any) -> Any:
 
 @intrinsic
 def tell_neighbours(_: Any, population: Any, row: Any, lanes: Any) -> Any:
-    """Bring the counts of a row's neighbours up to date, after it has flipped in these lanes."""
+    """Change the counts of a row's neighbours, just before it flips in these lanes."""
 
     def emit(builder: Builder, population: Any, row: Value, lanes: Value) -> None:
         links = population.links
@@ -90,7 +90,7 @@ def tell_neighbours(_: Any, population: Any, row: Any, lanes: Any) -> Any:
             for width in each_width(builder, population):
                 counts = population.counts.address(INTEGER(0), width).type.pointee
                 cooperates = as_flags(builder, population.strategies[row], width)
-                change = builder.select(cooperates, counts(1), counts(-1))
+                change = builder.select(cooperates, counts(-1), counts(1))
                 change = builder.select(as_flags(builder, lanes, width), change, counts(0))
                 with loop(builder, first, end) as place:
                     theirs = row_of_counts(builder, population, links.neighbours[place])

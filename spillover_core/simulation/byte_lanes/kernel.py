@@ -78,7 +78,7 @@ def regular_steps(
         row, neighbour = draw.row, draw.their_row
         if draw.is_eventful:
             _eventful_step(population, rule, draw, writing)
-        elif neighbour != NOBODY:
+        else:
             held = cooperating(population, row)
             openings = held, rule.lanes & ~held
             flips, seen = update_flips(
@@ -204,8 +204,8 @@ def cooperating(population: Population, row: int) -> Any:
 
 @inline
 def flip(population: Population, row: int, lanes: int) -> None:
-    population.strategies[unsigned(row)] ^= lanes
     tell_neighbours(population, row, lanes)
+    population.strategies[unsigned(row)] ^= lanes
 
 
 @inline

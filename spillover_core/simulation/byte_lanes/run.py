@@ -46,7 +46,7 @@ class ByteLaneRun(ScheduledRun):
             rough_stakes=aligned_copy(rough_stakes),
             stake_sizes=stake_sizes,
         )
-        self.call(schedule.loading(kernel), self.population, _as_masks(states["strategies"], rows))
+        self.call(schedule.flipping(kernel), self.population, _as_masks(states["strategies"], rows))
 
     @classmethod
     def starter(cls, points: Sequence[Point]) -> Callable[[Replica, States], Self]:
@@ -69,7 +69,7 @@ class ByteLaneRun(ScheduledRun):
 
     @property
     def variant(self) -> object:
-        return self.point.update, self.population.counts.dtype
+        return self.rule.stakes.variant, self.population.counts.dtype
 
     def export_players(self) -> dict[str, NDArray[np.uint8]]:
         names = ["strategies", "modes"] if self.point.phase_steps else ["strategies"]

@@ -7,7 +7,7 @@ from spillover_core.model.updates.step import Update
 from spillover_core.simulation.tracing.code import BIT, INTEGER, ONE, Value, one_branch
 from spillover_core.simulation.tracing.decisions import decisions
 from spillover_core.simulation.tracing.exact import Exact, Truth
-from spillover_core.simulation.tracing.step import Call, TracedStep
+from spillover_core.simulation.tracing.step import Call, TracedPlayer, TracedStep
 
 
 class _ScalarStep(TracedStep):
@@ -17,8 +17,10 @@ class _ScalarStep(TracedStep):
     def cooperates(self, row: Value) -> Truth:
         return self.truth(self.call.population.standings[row])
 
-    def payoff(self, row: Value, cooperates: Truth, one_more: Truth, one_fewer: Truth) -> Exact:
-        builder, population = self.builder, self.call.population
+    def payoff(
+        self, player: TracedPlayer, cooperates: Truth, one_more: Truth, one_fewer: Truth
+    ) -> Exact:
+        builder, population, row = self.builder, self.call.population, player.row
         shown, true, more, fewer = (
             builder.zext(truth.surely, INTEGER)
             for truth in (cooperates, self.cooperates(row), one_more, one_fewer)

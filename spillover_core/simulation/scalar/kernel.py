@@ -40,7 +40,7 @@ _MODE_COUNT = len(MODES)
 
 
 class Population(NamedTuple):
-    standings: NDArray[np.uint32]  # by row
+    standings: NDArray[np.unsignedinteger]  # by row
     payoffs: NDArray[np.float64]  # by standing
     modes: NDArray[np.uint8]  # by player
     links: Links
@@ -68,19 +68,26 @@ def regular_steps(
             imitate(population, rule, draw, writing, row, neighbour, row, UNDISGUISED, False)
             continue
 
-        mode, receiving, disguises = population.modes[unsigned(row >> 1)], row, UNDISGUISED
-        mutates = draw.mutation < rule.mu
-        if mode == CIS:
-            disguises = _disguises(population, rule, draw, row, neighbour)
-        elif draw.spillover < rule.p:
-            row = source_row(rule, draw, row)
-            if mode == SCS:
-                compare_with_self(population, rule, draw, writing, row, mutates)
-                continue
-            receiving = row ^ 1
-            if row != draw.row:
-                neighbour = pick_neighbour(population.links, draw.neighbour, row)
-        imitate(population, rule, draw, writing, row, neighbour, receiving, disguises, mutates)
+        mode, mutates = population.modes[unsigned(row >> 1)], draw.mutation < rule.mu
+        if mode != CIS and draw.spillover < rule.p:
+            _spill_over(population, rule, draw, writing, mode, mutates)
+        elif neighbour != NOBODY:
+            disguises = _disguises(population, rule, draw) if mode == CIS else UNDISGUISED
+            imitate(population, rule, draw, writing, row, neighbour, row, disguises, mutates)
+
+
+@inline
+def _spill_over(
+    population: Population, rule: Rule, draw: Draw, writing: int, mode: int, mutates: bool
+) -> None:
+    row, neighbour = source_row(rule, draw, draw.row), draw.their_row
+    if mode == SCS:
+        compare_with_self(population, rule, draw, writing, row, mutates)
+        return
+    if row != draw.row:
+        neighbour = pick_neighbour(population.links, draw.neighbour, row)
+    if neighbour != NOBODY:
+        imitate(population, rule, draw, writing, row, neighbour, row ^ 1, UNDISGUISED, mutates)
 
 
 @inline
@@ -102,10 +109,9 @@ def imitate(
     mutates: bool,
 ) -> None:
     """Apply the update rule on a row's layer, and write to that row or to the player's other."""
-    if neighbour != NOBODY:
-        openings = _openings(population, draw, receiving, mutates)
-        if update_flips(population, rule.stakes, draw.fermi, row, neighbour, disguises, openings):
-            _carry_out(population, draw, writing, receiving)
+    openings = _openings(population, draw, receiving, mutates)
+    if update_flips(population, rule.stakes, draw.fermi, row, neighbour, disguises, openings):
+        _carry_out(population, draw, writing, receiving)
 
 
 @inline
@@ -118,11 +124,9 @@ def compare_with_self(
 
 
 @inline
-def _disguises(
-    population: Population, rule: Rule, draw: Draw, row: int, neighbour: int
-) -> tuple[int, int]:
+def _disguises(population: Population, rule: Rule, draw: Draw) -> tuple[int, int]:
     """Whether interference makes each of the two show the opposite of its strategy."""
-    chance, neighbour = rule.interference[row & 1], max(neighbour, 0)
+    row, neighbour, chance = draw.row, draw.their_row, rule.interference[draw.row & 1]
     ours = cooperating(population, row) ^ cooperating(population, row ^ 1)
     theirs = cooperating(population, neighbour) ^ cooperating(population, neighbour ^ 1)
     return ours & (draw.spillover < chance), theirs & (draw.neighbour_spillover < chance)

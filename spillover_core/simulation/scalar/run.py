@@ -36,7 +36,7 @@ class ScalarRun(ScheduledRun):
             links=Links.of(replica, point.layers),
         )
         strategies = unpack(states["strategies"][0], 2 * point.n)
-        self.call(schedule.loading(kernel), self.population, strategies)
+        self.call(schedule.flipping(kernel), self.population, strategies)
         if UPDATES[point.update].starts_from_a_parent:
             trees = np.zeros((2, 2 * point.n), parents.NODE)
             self.kernel = parents
@@ -55,7 +55,7 @@ class ScalarRun(ScheduledRun):
 
     @property
     def variant(self) -> object:
-        return self.point.update
+        return self.rule.stakes.variant, self.players.standings.dtype
 
     def export_players(self) -> dict[str, NDArray[np.uint8]]:
         players = {"strategies": pack(self.players.standings & 1)}

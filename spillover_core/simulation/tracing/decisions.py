@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 from spillover_core.model.comparisons import MODE_COMPARISON, SELF_COMPARISON
 from spillover_core.model.updates import UPDATES
 from spillover_core.model.updates.step import Update
-from spillover_core.simulation.tracing.code import Value, unpack
+from spillover_core.simulation.tracing.code import BIT, Value, unpack
 from spillover_core.simulation.tracing.step import Call
 
 MASKS = types.UniTuple(types.int64, 2)
@@ -36,6 +36,8 @@ def decisions(emit: Callable[[Call, Update], Value], answer: Any) -> tuple[Any, 
             def generate(context: Any, builder: Any, signature: Any, args: Any) -> Value:
                 pairs = zip(signature.args, args, strict=True)
                 call = Call(context, builder, *(unpack(context, builder, *pair) for pair in pairs))
+                if call.stakes.variant.is_the_papers:
+                    call.stakes.are_means = call.stakes.are_coupled = BIT(0)
                 return emit(call, fixed or UPDATES[call.stakes.variant.update])
 
             return answer(population, stakes, *[types.int64] * 3, MASKS, MASKS), generate

@@ -37,8 +37,9 @@ class TracedStep(ABC):
         ours, theirs = (
             self.truth(mask if update.has_interference else INTEGER(0)) for mask in call.disguises
         )
-        self.focal = TracedPlayer(self, call.row, ours, (call.neighbour, theirs))
-        self.neighbour = TracedPlayer(self, call.neighbour, theirs, (call.row, ours))
+        self.layer = layer = self.builder.and_(call.row, ONE)
+        self.focal = TracedPlayer(self, call.row, layer, ours, (call.neighbour, theirs))
+        self.neighbour = TracedPlayer(self, call.neighbour, layer, theirs, (call.row, ours))
 
     @abstractmethod
     def truth(self, mask: Value) -> Truth:
@@ -48,7 +49,9 @@ class TracedStep(ABC):
     def cooperates(self, row: Value) -> Truth: ...
 
     @abstractmethod
-    def payoff(self, row: Value, cooperates: Truth, one_more: Truth, one_fewer: Truth) -> Real:
+    def payoff(
+        self, player: "TracedPlayer", cooperates: Truth, one_more: Truth, one_fewer: Truth
+    ) -> Real:
         """With this strategy, and perhaps another number of cooperating neighbours."""
 
     @abstractmethod
@@ -91,7 +94,7 @@ class TracedStep(ABC):
 
     @property
     def rounding(self) -> Real:
-        return self.of_layer(stakes.ROUNDING, self.call.row)
+        return self.of_layer(stakes.ROUNDING, self.layer)
 
     @property
     def uniform(self) -> Real:
@@ -153,8 +156,8 @@ class TracedStep(ABC):
             merged.append(pair[0].from_parts(joints, like=pair[1]))
         return tuple(merged)
 
-    def of_layer(self, index: int, row: Value) -> Real:
-        return self.number(self.builder.add(INTEGER(index), self.builder.and_(row, ONE)))
+    def of_layer(self, index: int, layer: Value) -> Real:
+        return self.number(self.builder.add(INTEGER(index), layer))
 
     def whole(self, integer: Value) -> Exact:
         return Exact(self.builder, self.builder.sitofp(integer, DOUBLE))
@@ -169,7 +172,7 @@ class TracedStep(ABC):
 
     def _for_neighbours(self, visit: Callable[["TracedPlayer"], Any]) -> None:
         with loop(self.builder, *self._places(self.call.row)) as place:
-            visit(TracedPlayer(self, self.call.population.links.neighbours[place]))
+            visit(TracedPlayer(self, self.call.population.links.neighbours[place], self.layer))
 
     def _by_strategy(
         self, term: Callable[[Any], Real], combine: Callable[[Real, Real], Real], nothing: float
@@ -198,6 +201,7 @@ class TracedStep(ABC):
 class TracedPlayer:
     step: TracedStep
     row: Value
+    layer: Value  # the row's lowest bit, which neighbours are thus known to share
     is_disguised: Any = False
     partner: tuple[Value, Truth] | None = None  # the row that it meets, and where that is disguised
 
@@ -218,7 +222,7 @@ class TracedPlayer:
         row, is_disguised = self.partner or (self.row, step.truth(INTEGER(0)))
         truly, everywhere = step.cooperates(row), step.truth(INTEGER(-1))
         return step.payoff(
-            self.row, everywhere & cooperates, is_disguised & ~truly, is_disguised & truly
+            self, everywhere & cooperates, is_disguised & ~truly, is_disguised & truly
         )
 
     @property
@@ -232,7 +236,8 @@ class TracedPlayer:
 
     @property
     def other(self) -> "TracedPlayer":
-        return TracedPlayer(self.step, self.step.builder.xor(self.row, ONE))
+        row, layer = (self.step.builder.xor(each, ONE) for each in (self.row, self.layer))
+        return TracedPlayer(self.step, row, layer)
 
     @property
     def games(self) -> Real:
@@ -241,8 +246,8 @@ class TracedPlayer:
 
     @property
     def span(self) -> Real:
-        return self.step.of_layer(stakes.SPAN, self.row)
+        return self.step.of_layer(stakes.SPAN, self.layer)
 
     @property
     def rounds(self) -> Real:
-        return self.step.of_layer(stakes.ROUNDS, self.row)
+        return self.step.of_layer(stakes.ROUNDS, self.layer)
