@@ -12,9 +12,10 @@ from spillover_core.compilation import compiled
 from spillover_core.model.games import Game
 from spillover_core.model.point import ONE_LAYER, Average, Fixation
 from spillover_core.model.updates import UPDATES
-from spillover_core.simulation import chances, cohort, stream
+from spillover_core.simulation import chances, cohort, schedule, stream
 from spillover_core.simulation.batches import choose_batches, divide
 from spillover_core.simulation.bit_lanes.run import BitLaneRun
+from spillover_core.simulation.byte_lanes import kernel as byte_kernel
 from spillover_core.simulation.runs import frames, simulate
 from tests.helpers import MODES, in_kernel, points_of
 
@@ -94,20 +95,21 @@ def test_kernels_agree_bit_for_bit(kernel, lanes, values, seed):
     is_linear=st.booleans(),
     layers=st.sampled_from([{}, ONE_LAYER]),
     couplings=st.sampled_from([[0.0], [0.0, 0.3, 1.0]]),
+    lanes=st.sampled_from([16, 17, 33]),
 )
-@example(values=EXTREMES, shared={}, is_linear=False, layers={}, couplings=[0.0, 0.5])
-def test_kernels_agree_on_every_rule(update, values, shared, is_linear, layers, couplings):
+@example(values=EXTREMES, shared={}, is_linear=False, layers={}, couplings=[0.0, 0.5], lanes=64)
+def test_kernels_agree_on_every_rule(update, values, shared, is_linear, layers, couplings, lanes):
     base = points_of(mode="nis", p=0, n=49, steps=1470, **IRREGULAR)[0]
     values = values | {"coupling": couplings}
     if not UPDATES[update].has_interference:
         values["mode"] = ["nis", "scs"]
     if is_linear:
         values |= {"fitness": ["linear"], "beta": [0.0, 0.001, 0.003]}
-    points = mixed_points(base._replace(update=update, **shared), values, 16, 0)
+    points = mixed_points(base._replace(update=update, **shared), values, lanes, 0)
     assert_as_scalar("lanes", [point._replace(**layers) for point in points], [0])
 
 
-@pytest.mark.parametrize("lanes", [1, 16])
+@pytest.mark.parametrize("lanes", [1, 16, 17, 64])
 @settings(max_examples=12)
 @given(values=choices, phase_steps=st.integers(1, 300), record_every=st.sampled_from([None, 333]))
 @example(values=EXTREMES, phase_steps=100, record_every=None)
@@ -211,6 +213,16 @@ def test_the_fermi_brackets_never_overrule_the_threshold(bits):
         assert threshold(lowest) <= number * size
         assert threshold(highest) >= (number + 1) * size
         assert threshold(highest) - threshold(lowest) < 1.1 * size
+
+
+def test_lanes_that_narrow_compile_nothing_more():
+    points = points_of(mode="nis", p=np.linspace(0, 1, 64), n=49, steps=100, **IRREGULAR)
+    in_kernel("lanes", points, [0])
+    signatures = compiled(schedule.advancing(byte_kernel, False)).overloads
+    before = len(signatures)
+    for lanes in 32, 16:
+        in_kernel("lanes", points[:lanes], [0])
+    assert len(signatures) == before > 0
 
 
 def test_the_planner_picks_the_kernel():
