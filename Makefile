@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 SNAKEMAKE := $(BIN)/snakemake --quiet rules progress host
 
-.PHONY: preview paper report gallery test test-slow test-lowest lint benchmarks install lock
+.PHONY: preview paper report gallery test test-slow test-lowest lint benchmarks install lock fingerprints
 
 preview: $(INSTALLED)
 	$(SNAKEMAKE) --config scale=preview
@@ -40,6 +40,9 @@ $(INSTALLED): requirements.lock pyproject.toml
 	test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet $$(grep '^uv==' requirements.lock); }
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
 	touch $@
+
+fingerprints: $(INSTALLED)
+	$(BIN)/python -m spillover_core.store.fingerprint
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o requirements.lock

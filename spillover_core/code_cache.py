@@ -16,19 +16,27 @@ _SOURCES = (
     "pair_approximation/*.py",
     "compilation.py",
     "store/fingerprint.py",
+    "store/probes.py",
     "solve.py",
 )
 _LIBRARIES = ("numba", "numpy", "scipy", "igraph")
 
 
 @cache
-def source_digest() -> str:
-    """Changes with any edit to the solvers, and with the libraries that they use."""
-    digest = hashlib.sha256(repr([sys.version_info[:2], *map(version, _LIBRARIES)]).encode())
+def own_source_digest() -> str:
+    """Changes with any edit to the solvers."""
+    digest = hashlib.sha256()
     for pattern in _SOURCES:
         for path in sorted(Path(__file__).parent.glob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
+
+
+@cache
+def source_digest() -> str:
+    """Changes with the libraries that they use, too."""
+    parts = [own_source_digest(), sys.version_info[:2], *map(version, _LIBRARIES)]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 @cache
