@@ -9,6 +9,7 @@ import xarray as xr
 from spillover_core.execution import pauses
 from spillover_core.execution.cutting import make_tasks
 from spillover_core.execution.ledger import Ledger
+from spillover_core.simulation import cohort
 from spillover_core.sweep.grid import Sweep
 from tests.helpers import SMALL, changed, finish, load, start, wait_for, with_short_slices
 
@@ -20,6 +21,16 @@ KINDS = {
     "coevolution": {
         "method": "coevolution",
         "parameters": {"p": [0.1, 0.2], "n": 100, "mu": 0.01, "steps": 300_000},
+    },
+    "bit lanes": changed(LONG, mode="nis", p={"start": 0, "stop": 0.39, "step": 0.01}),
+    "synchronous": changed(LONG, order="synchronous"),
+    "birth_death": changed(LONG, mode="nis", p=0.2, update="birth_death"),
+    "fixation": {
+        "method": "fixation",
+        "layers": 1,
+        "parameters": {"n": 16, "c": [0, 0.1, 0.2], "steps": 3000},
+        "trials": 70,
+        "replicas": 1,
     },
 }
 
@@ -57,7 +68,11 @@ def broken(run, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_run_that_always_breaks_early_finishes_with_the_same_bits(kind, broken, run, tmp_path):
+def test_a_run_that_always_breaks_early_finishes_with_the_same_bits(
+    kind, broken, run, tmp_path, monkeypatch
+):
+    if kind == "fixation":  # whose stretches follow the clock alone
+        monkeypatch.setattr(cohort, "_STRETCH_SECONDS", 0)
     assert broken(KINDS[kind], slices=2) is None
     assert len(checkpoint_files(tmp_path)) == 1
     assert any(broken(KINDS[kind], slices=3) for _ in range(6))
