@@ -37,8 +37,7 @@ VALUES_OF_P = {
 }
 
 _SERVER = """
-import json
-import os, logging, sys
+import json, logging, sys
 from benchmarks.measuring import sweep_seconds
 logging.disable()
 for line in sys.stdin:
@@ -120,7 +119,11 @@ def first_run() -> None:
     header("sweep", "0.1.0", "now")
     with checkout() as released:
         for name, sweep in sweeps.items():
-            row(name, *(_compiling_seconds(folder, sweep) for folder in (released, ROOT)))
+            pairs = [
+                [_compiling_seconds(folder, sweep) for folder in (released, ROOT)]
+                for _ in range(REPEATS)
+            ]
+            row(name, *map(spread, zip(*pairs, strict=True)))
 
 
 def _compiling_seconds(source: Path, sweep: dict[str, Any]) -> float:
