@@ -34,6 +34,7 @@ _FIELDS = {  # each with its type, row, and bytes from the word's start
     "mutant": ("u4", MUTATIONS, 4),
     "row": ("i8", ROWS, 0),  # the focal player, on the layer that it picked
     "their_row": ("i8", NEIGHBOURS, 0),  # the neighbour that it picked there, or NOBODY
+    "slot": ("i8", NEIGHBOURS, 0),  # in the bit lanes, the link that it picked instead
     "is_eventful": ("i8", EVENTS, 0),  # whether it may be other than a plain imitation
     "top_flips": ("i8", FLIPS, 0),  # the lanes that it flipped, if the kernel was asked to note it
     "bottom_flips": ("i8", FLIPS + 1, 0),

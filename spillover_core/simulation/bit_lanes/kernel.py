@@ -34,6 +34,9 @@ from spillover_core.simulation.chances import Quiet
 from spillover_core.simulation.memory import CACHED_BYTES, prefetch
 from spillover_core.simulation.stream import (
     BLOCK_STEPS,
+    LAYER_AND_FERMI,
+    NEIGHBOURS,
+    PICKS,
     Draw,
     Stream,
     draw_block,
@@ -67,41 +70,44 @@ def regular_steps(
 ) -> None:
     for block in range(step, end, BLOCK_STEPS):
         draws = first_draws(stream.block, draw_block(stream, rule.quiet, block, end))
+        _pick_slots(population, stream, len(draws))
         if population.strategies.nbytes + population.links.nbytes > CACHED_BYTES:
             _prefetch_rows(population, draws)
         for index in range(len(draws)):
             draw = draws[index]
-            slot = picked_slot(population, draw)
             if (
                 (draw.spillover >= rule.quiet.spillover)
                 & (draw.neighbour_spillover >= rule.quiet.interference)
                 & (draw.mutation >= rule.quiet.mutation)
             ):
-                _plain_step(population, rule, draw, slot)
+                _plain_step(population, rule, draw, draw.slot)
             else:
-                _full_step(population, rule, draw, slot)
+                _full_step(population, rule, draw, draw.slot)
+
+
+@inline
+def _pick_slots(population: LanePopulation, stream: Stream, count: int) -> None:
+    """By the block's rows, which lets the loop be vectorised."""
+    picks, layers = stream.block[PICKS], stream.block[LAYER_AND_FERMI]
+    n, slots = len(population.strategies) >> 1, stream.block[NEIGHBOURS]
+    for step in range(count):
+        row = 2 * pick(picks[step], n) + picked_layer(layers[step])
+        slots[step] = DEGREE * row + pick(picks[step] >> 32, DEGREE)
 
 
 @inline
 def _prefetch_rows(population: LanePopulation, draws: NDArray[np.void]) -> None:
     """A step waits for three loads in a chain. A pass for each lets a block's waits overlap."""
     for draw in draws:
-        prefetch(population.links, picked_slot(population, draw))
+        prefetch(population.links, draw.slot)
     for draw in draws:
-        prefetch(population.links, population.links[unsigned(picked_slot(population, draw))])
+        prefetch(population.links, population.links[unsigned(draw.slot)])
     for draw in draws:
-        slot = picked_slot(population, draw)
+        slot = draw.slot
         their_slot = population.links[unsigned(slot)]
         for other in range(DEGREE):
             prefetch(population.strategies, row_across(population, slot ^ other))
             prefetch(population.strategies, row_across(population, their_slot ^ other))
-
-
-@inline
-def picked_slot(population: LanePopulation, draw: Draw) -> int:
-    player = pick(draw.player, len(population.strategies) >> 1)
-    row = 2 * player + picked_layer(draw.layer)
-    return DEGREE * row + pick(draw.neighbour, DEGREE)
 
 
 @inline
