@@ -38,6 +38,7 @@ def dataset(folder, name):
     return load(folder / "results" / "preview" / "data" / f"{name}.zarr")
 
 
+@pytest.mark.slow
 def test_one_cluster_serves_all_sweeps_and_little_is_printed(folder):
     printed = (folder / "printed").read_text()
     assert printed.count("Running on") == 1 and printed.count(": Computed") == 13
@@ -54,6 +55,7 @@ def test_the_workflow_imports_one_module_of_ours():
     assert all(getattr(workflow, name) and f"`{name}" in reference for name in workflow.__all__)
 
 
+@pytest.mark.slow
 def test_every_figure_is_drawn_and_marked_as_a_preview(folder):
     for figure in FIGURES:
         path = folder / "results" / "preview" / "figures" / figure
@@ -64,6 +66,7 @@ def test_every_figure_is_drawn_and_marked_as_a_preview(folder):
     assert not (folder / "results" / "paper").exists()
 
 
+@pytest.mark.slow
 def test_the_datasets_hold_the_reference_values(folder):
     compared = 0
     for name, tolerance in ("simulation", 0.035), ("pair_approximation", 1e-4):
@@ -82,6 +85,7 @@ def test_the_datasets_hold_the_reference_values(folder):
         assert ours.cooperation_bottom.mean() > 0.9 > ours.cooperation_top.mean() > 0.05
 
 
+@pytest.mark.slow
 def test_the_claims_that_need_no_large_runs_are_settled(folder):
     table = pd.read_csv(folder / "results" / "preview" / "claims.csv").set_index("number")
     assert len(table) == 15
@@ -92,6 +96,7 @@ def test_the_claims_that_need_no_large_runs_are_settled(folder):
     ]
 
 
+@pytest.mark.slow
 def test_the_report_holds_each_figure(folder):
     snakemake("--report", "report.html", *PREVIEW, cwd=folder)
     report = (folder / "report.html").read_text()
@@ -101,6 +106,7 @@ def test_the_report_holds_each_figure(folder):
     )
 
 
+@pytest.mark.slow
 def test_only_what_is_out_of_date_is_redone(folder):
     (folder / "cluster_profiles" / "local" / "cluster.yaml").write_text("backend: local\njobs: 1")
     assert "Nothing to be done" in snakemake(*PREVIEW, cwd=folder)
@@ -116,6 +122,7 @@ def test_only_what_is_out_of_date_is_redone(folder):
     assert "Computed 6 runs and reused 24" in output
 
 
+@pytest.mark.slow
 def test_the_full_size_reuses_the_preview(folder):
     snakemake("results/paper/data/figS7_coevolution.zarr", cwd=folder)
     full = load(folder / "results" / "paper" / "data" / "figS7_coevolution.zarr")
