@@ -123,3 +123,10 @@ def running_slurm():
         idle = "sinfo", "--noheader", "--partition=debug", "--format=%D %T"
         wait_for(lambda: slurm(*idle, check=False) == "2 idle", "two idle nodes")
         yield slurm
+
+
+def wait_for_worker(folder):
+    logs = "spillover-*/*.log"
+    wait_for(
+        lambda: any("Registered to" in log.read_text() for log in folder.rglob(logs)), "a worker"
+    )

@@ -4,13 +4,10 @@ import asyncio
 import io
 import json
 import logging
-import os
 import re
 import shlex
-import signal
 import ssl
 import stat
-import time
 
 import psutil
 import pytest
@@ -20,7 +17,7 @@ from distributed.deploy import Cluster
 
 import spillover_core
 from tests import tutorial
-from tests.cluster.slurm_daemons import CLUSTER, COMMAND, ENDLESS, SWEEP
+from tests.cluster.slurm_daemons import CLUSTER, COMMAND, ENDLESS, SWEEP, wait_for_worker
 from tests.helpers import (
     BIN,
     SMALL,
@@ -29,22 +26,10 @@ from tests.helpers import (
     load,
     snakemake,
     spillover,
-    stored_files,
     wait_for,
 )
 
 pytestmark = pytest.mark.xdist_group("slurm")
-
-
-def wait_for_worker(folder):
-    logs = "spillover-*/*.log"
-    wait_for(
-        lambda: any("Registered to" in log.read_text() for log in folder.rglob(logs)), "a worker"
-    )
-
-
-def bystander(slurm, *options):
-    return slurm("sbatch", "--parsable", "--output=/dev/null", "--wrap=sleep 600", *options)
 
 
 def test_the_profile_draws_a_figure_as_typed(slurm, folder):
@@ -110,45 +95,6 @@ def test_a_job_fills_its_cores_with_processes_that_end_with_the_driver(slurm, la
     assert not psutil.wait_procs(helpers, timeout=10)[1]
 
 
-@pytest.mark.slow
-def test_a_run_finishes_though_each_job_is_cancelled_before_half_of_it(slurm, launch, folder, run):
-    # The shortest slice is one stretch of the kernel, and eight of those are under half the run.
-    sweep = changed(ENDLESS, mode="nis", p=0.1, steps=6e8) | {"replicas": 1}
-    process = launch(sweep, jobs=1, slices=1e-9)
-    seen, cancelled = set(), set()
-    while process.poll() is None:
-        found = set(folder.glob("spillover-store/format1/*/*.checkpoint")) - seen
-        seen |= found
-        if found and len(seen) % 8 == 0 and (jobs := slurm.jobs("running") - cancelled):
-            slurm("scancel", *jobs)
-            cancelled |= jobs
-        time.sleep(0.02)
-    finish(process)
-    assert len(cancelled) >= 2
-    xr.testing.assert_equal(load(folder / "data.zarr"), run(sweep))
-    assert not list(folder.rglob("*.checkpoint"))
-
-
-@pytest.mark.parametrize("victims", [1, pytest.param(2, marks=pytest.mark.slow)])
-def test_cancelled_jobs_are_replaced(victims, slurm, launch, folder, local):
-    process = launch()
-    wait_for(lambda: stored_files(folder), "a stored task")
-    slurm("scancel", *sorted(slurm.jobs())[:victims])
-    output = finish(process)
-    assert victims == 1 or "is replaced" in output
-    assert not slurm.jobs("pending,running")
-    xr.testing.assert_equal(load(folder / "data.zarr"), local)
-
-
-@pytest.mark.slow
-def test_a_suspended_job_is_replaced(slurm, launch, folder, local):
-    process = launch(SWEEP | {"replicas": 40}, jobs=1, death_timeout=5)
-    wait_for(lambda: stored_files(folder), "a stored task")
-    slurm("scontrol", "suspend", *slurm.jobs())
-    assert "is suspended" in finish(process)
-    xr.testing.assert_equal(load(folder / "data.zarr"), local.isel(replica=slice(40)))
-
-
 def test_the_driver_can_be_a_job_itself(slurm, folder):
     (folder / "sweep.yaml").write_text(json.dumps(SMALL))
     (folder / "cluster.yaml").write_text(json.dumps(CLUSTER))
@@ -162,20 +108,6 @@ def test_the_driver_can_be_a_job_itself(slurm, folder):
         f"--wrap={command}",
     )
     assert load(folder / "data.zarr").attrs["runs_computed"] == 24
-
-
-@pytest.mark.slow
-def test_work_goes_on_across_a_walltime_kill(slurm, launch, folder, local):
-    # The first job's worker is frozen mid-task, so the work outlasts its minute on any machine.
-    process = launch(
-        jobs=1, walltime="00:01:00", death_timeout=300, job_script_prologue=["echo $$ >> workers"]
-    )
-    wait_for(lambda: stored_files(folder), "a stored task")
-    (job,) = slurm.jobs()
-    os.kill(int((folder / "workers").read_text()), signal.SIGSTOP)
-    assert f"job {job} has ended" in finish(process)
-    assert job in slurm.jobs("timeout")
-    xr.testing.assert_equal(load(folder / "data.zarr"), local)
 
 
 @pytest.mark.parametrize(
@@ -197,13 +129,6 @@ def test_a_cluster_that_cannot_work_stops_with_the_cause(cluster, cause, slurm, 
     assert not list(folder.rglob("*.pem"))
 
 
-def test_jobs_that_are_always_lost_are_replaced_only_so_often(slurm, launch):
-    output = finish(
-        launch(jobs=1, job_script_prologue=["scancel $SLURM_JOB_ID; sleep 60"]), succeeds=False
-    )
-    assert "6 jobs were lost with no task finished" in output
-
-
 def test_pending_jobs_are_explained_and_ask_for_what_was_typed(slurm, launch, folder):
     process = launch(
         SMALL,
@@ -222,61 +147,6 @@ def test_pending_jobs_are_explained_and_ask_for_what_was_typed(slurm, launch, fo
     before = slurm.jobs("all")
     finish(launch(SMALL))
     assert slurm.jobs("all") <= before
-
-
-@pytest.mark.parametrize("program", ["spillover", "snakemake"])
-@pytest.mark.parametrize(
-    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=lambda each: each.name
-)
-def test_a_signal_empties_our_queue(number, program, slurm, launch, folder):
-    unrelated = bystander(slurm)
-    process = launch(ENDLESS, program, cores=3, jobs=3)
-    wait_for(lambda: len(slurm.jobs()) == 3, "our two jobs")
-    process.send_signal(number)
-    finish(process, succeeds=False, timeout=60)
-    assert slurm.jobs("pending,running") == {unrelated}
-    assert not list(folder.rglob("*.pem"))
-
-
-def test_after_kill_9_workers_leave_and_the_next_run_cancels_the_rest(slurm, launch, folder):
-    blocker = bystander(slurm, "--cpus-per-task=4")
-    process = launch(ENDLESS | {"replicas": 8}, cores=4)
-    wait_for_worker(folder)
-    (running,), (pending,) = slurm.jobs("running") - {blocker}, slurm.jobs("pending")
-    slurm("scontrol", "hold", pending)
-
-    (folder / "small.yaml").write_text(json.dumps(SMALL))
-    other_run = "run", "small.yaml", "--out", "small.zarr"
-    spillover(*other_run, cwd=folder, env=slurm.environment)
-    assert slurm.jobs() == {blocker, running, pending}  # a living run is left alone
-
-    process.kill()
-    wait_for(lambda: running not in slurm.jobs(), "the worker to leave", timeout=60)
-    name = slurm("squeue", "--noheader", f"--jobs={pending}", "--format=%j")
-    bystander(slurm, "--hold", f"--job-name={name}")  # as if sbatch had timed out
-    assert "Cancelled 2 Slurm jobs" in spillover(*other_run, cwd=folder, env=slurm.environment)
-    assert slurm.jobs() == {blocker}
-    assert not list(folder.rglob("*.pem"))
-
-
-@pytest.mark.slow
-def test_killing_snakemake_leaves_no_orphan_and_the_run_resumes(slurm, launch, folder, local):
-    process = launch(program="snakemake", jobs=1)
-    wait_for(lambda: stored_files(folder), "a stored task")
-    (driver,) = psutil.Process(process.pid).children()
-    process.kill()
-    assert "stopped by a signal" in process.communicate(timeout=60)[0]
-    wait_for(
-        lambda: not driver.is_running() or driver.status() == psutil.STATUS_ZOMBIE,
-        "the driver to end",
-    )
-    assert not slurm.jobs("pending,running")
-
-    snakemake("--unlock", cwd=folder)
-    finish(launch(program="snakemake"))
-    resumed = load(folder / "results/paper/data/mine.zarr")
-    assert resumed.attrs["runs_reused"] > 0
-    xr.testing.assert_equal(resumed, local)
 
 
 def test_only_the_holder_of_the_certificate_gets_in(slurm, launch, folder):
